@@ -1,0 +1,1 @@
+"""Formulas: arrays of SI numbers in, arrays out. Permittivities are relative."""
