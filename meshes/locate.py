@@ -1,0 +1,82 @@
+"""Which cell holds a point, and where in it.
+
+A tree of bounding boxes finds the candidates, since the nearest centroid says little among cells of aspect 1e6.
+"""
+
+import numpy as np
+
+from meshes.mesh import Mesh
+from meshes.shapes import CORNERS, Array, inverse, lattice, overshoot
+
+BATCH = 20_000
+SLACK = 1e-3
+"""A point this far outside the mesh, in cell widths, still counts as inside: a curve is only approximated."""
+
+
+class Locator:
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        everything = np.arange(len(mesh.cells))
+        outline = mesh.transform(everything, lattice(mesh.shape, 4 if len(mesh.curved) else 1))[0]
+        low, high = outline.min(axis=1), outline.max(axis=1)
+        pad = (high - low) * np.where(mesh.curve_of >= 0, 0.05, SLACK)[:, None]
+        levels = max(1, int(np.ceil(np.log2(len(everything)))))
+        # Leaves in k-d order. Ranks, not coordinates, pick the axis to split, because the cells are graded.
+        ranks = np.column_stack([np.unique(c, return_inverse=True)[1] for c in (low + high).T])
+        leaves = np.minimum(np.arange(2**levels), len(everything) - 1)
+        for level in range(levels):
+            groups = leaves.reshape(2**level, -1)
+            keys = ranks[groups, np.ptp(ranks[groups], axis=1).argmax(axis=1)[:, None]]
+            leaves = np.take_along_axis(groups, np.argsort(keys, axis=1), axis=1).ravel()
+        self.leaves = leaves
+        repeated = np.ones(len(leaves), bool)
+        repeated[np.unique(leaves, return_index=True)[1]] = False
+        self.boxes = [(np.where(repeated[:, None], np.inf, (low - pad)[leaves]), (high + pad)[leaves])]
+        for _ in range(levels - 1):
+            low, high = self.boxes[0]
+            self.boxes.insert(0, (np.minimum(low[::2], low[1::2]), np.maximum(high[::2], high[1::2])))
+
+    def __call__(self, points: Array) -> tuple[Array, Array]:
+        """The cell (-1 outside the mesh) and reference point of each of `points`, (n, dimension).
+
+        A point between two cells goes to the upper one.
+        """
+        cells, at = np.full(len(points), -1), np.zeros(points.shape)
+        for start in range(0, len(points), BATCH):
+            batch = points[start : start + BATCH]
+            which, candidates = self._candidates(batch)
+            reference, score = self._invert(candidates, batch[which])
+            best = np.lexsort((score, which))
+            best = best[np.append(np.diff(which[best]) > 0, True)[: len(best)]]
+            best = best[score[best] > -SLACK]
+            cells[start + which[best]], at[start + which[best]] = candidates[best], reference[best]
+        return cells, at
+
+    def _candidates(self, points: Array) -> tuple[Array, Array]:
+        which, node = np.arange(len(points)), np.zeros(len(points), int)
+        for low, high in self.boxes:
+            which, node = np.repeat(which, 2), (2 * node[:, None] + [0, 1]).ravel()
+            for k in range(points.shape[1]):
+                x = points[which, k]
+                inside = (low[node, k] <= x) & (x <= high[node, k])
+                which, node = which[inside], node[inside]
+        return which, self.leaves[node]
+
+    def _invert(self, cells: Array, points: Array) -> tuple[Array, Array]:
+        """Newton's method. The score is 0 inside the cell and negative outside, after a nudge upwards to settle ties."""
+        shape = self.mesh.shape
+        at = np.tile(CORNERS[shape].mean(axis=0), (len(cells), 1))
+        upwards, change = np.zeros_like(at), np.zeros(len(cells))
+        active = np.arange(len(cells))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for _ in range(20):
+                position, jacobian = self.mesh.transform_each(cells[active], at[active])
+                back = inverse(jacobian)
+                step = np.nan_to_num(np.einsum("nij,nj->ni", back, points[active] - position))
+                moved = np.clip(at[active] + np.clip(step, -0.5, 0.5), -0.1, 1.1)
+                going = np.abs(moved - at[active]).max(axis=1) > 1e-8
+                at[active], upwards[active], change[active] = moved, back[:, :, 1], np.abs(step).max(axis=1)
+                if not len(active := active[going]):
+                    break
+            nudge = np.nan_to_num(1e-8 * upwards / np.abs(upwards).max(axis=1, keepdims=True))
+        return at, np.where(change < SLACK, -overshoot(shape, at + nudge), -np.inf)
