@@ -1,0 +1,167 @@
+"""The model of a pad by Chen, Huang and Tang (2017).
+
+The substrate is endless and the potential across each gap is prescribed (Eq. 8), so nothing above the strips matters.
+With u running from −1 to 1 across a gap of half-width g, from the positive to the negative strip, that potential is
+
+    (Vp + Vn)/2 − (Vp − Vn)/2 Σ_m c_m u^(2m+1),    Σ c_m = 1    (Eqs. 29 and 30),
+
+and the plane of the strips has the harmonics (Eq. 11 when c = [1])
+
+    φ_n = (Vp − Vn) sin(nπ/2)/(nπ) ∫ Σ_m (2m + 1) c_m u^2m cos(nπgu/pitch) du,    n odd.
+
+Each obeys Laplace's equation in the insulator, the air gap and the substrate, with continuous potential and total
+current (Eqs. 12 and 13). The pressure is Eq. 25 over the area that it covers. The hyperbolic functions of the paper's
+appendix overflow, so the same transfer functions are built from reflection coefficients.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
+from scipy.special import spherical_jn
+
+from analytic import _pad_layers
+from analytic._relaxation import History
+from analytic._strip_row import NODES, StripRow
+from analytic.fields import EPSILON_0, Array, Fields, Sum
+from analytic.pad import STEP, Pad, Waveform
+
+__all__ = ["gap_coefficients", "poles", "potential_and_field", "pressure"]
+
+_NODES, _WEIGHTS = legendre.leggauss(NODES)
+
+
+def pressure(
+    pad: Pad, times: ArrayLike, waveform: Waveform = STEP, *, terms: int | None = 31, gap_order: int = 1
+) -> Sum:
+    """Attraction per panel area (Pa) at each time (s), from n ≤ `terms` or, with None, from all n.
+
+    A finite number of terms is part of the model: `converged` then says only that their sum is accurate.
+    """
+    plane = _plane(pad, times, waveform, gap_order)
+    return _pad_layers.pressure(plane.pad, plane, plane.time, _odd_terms(terms))
+
+
+def potential_and_field(
+    pad: Pad,
+    x: ArrayLike,
+    y: ArrayLike,
+    times: ArrayLike,
+    waveform: Waveform = STEP,
+    *,
+    terms: int | None = 31,
+    gap_order: int = 1,
+) -> Fields:
+    """Potential and (Ex, Ey) for y ≤ 0, with a leading time axis, and NaN above.
+
+    y = 0 belongs to the insulator, and the other interfaces take their upper side. With all terms, the field is NaN on
+    a strip's edge.
+    """
+    plane = _plane(pad, times, waveform, gap_order)
+    halves = [_pad_layers.lower_half(plane.pad)]
+    return _pad_layers.fields(plane.pad, plane, plane.time, x, y, halves, _odd_terms(terms))
+
+
+def gap_coefficients(pad: Pad, gap_order: int) -> Array:
+    """The c_m of order 1, 3 or 5 that minimise ∫ Ey² dx over a gap in a uniform medium (Eq. 32)."""
+    if gap_order not in (1, 3, 5):
+        raise ValueError(f"gap_order must be 1, 3 or 5, not {gap_order!r}")
+    if gap_order == 1:
+        return np.ones(1)
+    # The tanh-sinh rule, since Ey has a logarithm at the edge. Its last node is 1e-14 from there.
+    t = np.arange(-72, 73) / 24
+    u = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
+    weights = np.cosh(t) / np.cosh(np.pi / 2 * np.sinh(t)) ** 2
+    row = _gap_row(pad, np.eye(int(gap_order) // 2 + 1))
+    normal = row.potential(u * row.half_width, 0 * u)[1].real * np.sqrt(weights)
+    higher = np.linalg.lstsq((normal[1:] - normal[0]).T, -normal[0])[0]
+    return np.append(1 - higher.sum(), higher)
+
+
+def poles(pad: Pad, n: ArrayLike) -> Array:
+    """The poles p1(n) and p2(n) of Eq. 28 in 1/s, stacked on a leading axis, with the slower first."""
+    n = np.asarray(n, dtype=float)
+    if not (np.isfinite(n) & (n >= 1)).all():
+        raise ValueError("n must be finite and at least 1")
+    k = n * np.pi / pad.pitch
+    insulator, air = 1 / np.tanh(k * pad.insulator.thickness), 1 / np.tanh(k * pad.air_gap)
+    # The capacitances and conductances of the two interfaces. In this form nothing cancels or overflows.
+    mutual = 2 * np.exp(-k * pad.air_gap) / -np.expm1(-2 * k * pad.air_gap)
+    c1, c2 = pad.insulator.permittivity * insulator, pad.substrate.permittivity
+    g1, g2 = pad.insulator.conductivity / EPSILON_0 * insulator, pad.substrate.conductivity / EPSILON_0
+    first, second = g1 * (c2 + air), g2 * (c1 + air)
+    q = (first + second + np.hypot(first - second, 2 * np.sqrt(g1 * g2) * mutual)) / 2
+    return -np.stack([g1 * g2 / np.where(q > 0, q, 1), q / (c1 * c2 + (c1 + c2) * air + 1)])
+
+
+@dataclass(frozen=True)
+class _Prescribed:
+    pad: Pad
+    time: History
+    coefficients: Array
+
+    @property
+    def _scale(self) -> float:
+        return (self.pad.voltage_positive - self.pad.voltage_negative) / np.pi
+
+    def harmonics(self, n: Array) -> tuple[Array, Array]:
+        argument = n * np.pi * self.pad.electrode_gap / (2 * self.pad.pitch)
+        slope = legendre.poly2leg(_slopes(self.coefficients[None])[0])[::2]
+        integral = sum(2 * (-1) ** m * weight * spherical_jn(2 * m, argument) for m, weight in enumerate(slope))
+        potential = np.outer(np.ones(self.time.inverse_s.size), self._scale * (2 - n % 4) * integral / n)
+        return potential, potential
+
+    def slow_part(self, x: Array, distance: Array) -> tuple[Array, Array]:
+        value, slope = self._row.potential(x - self.pad.pitch / 2, distance)
+        factors = 1j * self._scale * self.time.factors[:, None]
+        return factors * value, factors * slope
+
+    @cached_property
+    def _row(self) -> StripRow:
+        return _gap_row(self.pad, self.coefficients[None])
+
+
+def _plane(pad: Pad, times: ArrayLike, waveform: Waveform, gap_order: int) -> _Prescribed:
+    assumed = replace(pad, cover_thickness=0.0, substrate=replace(pad.substrate, thickness=np.inf))
+    return _Prescribed(assumed, _pad_layers.pad_history(pad, times, waveform), gap_coefficients(pad, gap_order))
+
+
+def _odd_terms(terms: int | None) -> int | None:
+    if terms is not None and not (isinstance(terms, Integral) and terms >= 1):
+        raise ValueError("terms must be a positive whole number, or None for the converged sum")
+    return None if terms is None else (terms + 1) // 2
+
+
+def _slopes(coefficients: Array) -> Array:
+    """Coefficients of every power of u in the derivative of each row's Σ c_m u^(2m+1)."""
+    slopes = np.zeros((len(coefficients), 2 * coefficients.shape[1] - 1))
+    slopes[:, ::2] = coefficients * np.arange(1, slopes.shape[1] + 1, 2)
+    return slopes
+
+
+def _gap_row(pad: Pad, coefficients: Array) -> StripRow:
+    """The gaps as a row of strips, whose density is the slope of the potential across them."""
+    slopes = _slopes(coefficients)
+    count = slopes.shape[1]
+    weights = slopes @ _NODES ** np.arange(count)[:, None] * _WEIGHTS
+
+    def single(z: Array) -> tuple[Array, Array]:
+        value, slope = np.empty((2, len(slopes), z.size), dtype=complex)
+        far = np.abs(z) > 1.5  # where the recurrence below would lose digits
+        separation = z[far] - _NODES[:, None]
+        value[:, far], slope[:, far] = weights @ np.log(separation), weights @ (1 / separation)
+
+        z = z[~far]
+        edge = z == 1
+        left, right = np.log(z + 1), np.log(np.where(edge, 1, z - 1))
+        cauchy = [left - right]  # ∫ u^j/(z − u) du
+        for j in range(count):
+            cauchy.append(z * cauchy[-1] - (2 / (j + 1) if j % 2 == 0 else 0))
+        value[:, ~far] = coefficients @ (left + right + np.array(cauchy[1::2]))
+        slope[:, ~far] = np.where(edge, complex(np.nan, np.nan), slopes @ np.array(cauchy[:-1]))
+        return value, slope
+
+    return StripRow(pad.electrode_gap / 2, pad.pitch, _NODES, weights, single)
