@@ -8,7 +8,7 @@ import numpy as np
 
 from meshes.blocks import Block, Point, Side, mesh_blocks
 from meshes.collar import Collar
-from meshes.grading import grid_lines, local_size, with_collars
+from meshes.grading import grid_lines, local_size, thin_out, with_collars
 from meshes.layout import FAR, Box, Layout
 from meshes.mesh import Mesh, MeshError
 from meshes.refine import grade_corner, halve
@@ -16,7 +16,9 @@ from meshes.resolution import Resolution
 from meshes.shapes import Array, lattice, vertex_functions
 
 CURVE_ORDER = 8
-MOST_CELLS = 200_000
+MOST_CELLS = 500_000
+PROBE_CELL = 0.3
+"""The size of the cells at a probe, as a fraction of its distance from anything singular."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class _Grid:
 
 def build(layout: Layout, resolution: Resolution) -> Mesh:
     """Mesh a layout with quadrilaterals. Raises `MeshError` rather than return a faulty mesh."""
-    collars = [Collar(body) for body in layout.bodies]
+    collars = [Collar(body, layout.probes) for body in layout.bodies]
     grid = _grid(layout, collars, resolution.reach * layout.extent)
     if (count := len(grid.lines[0]) * len(grid.lines[1]) * 4**resolution.halvings) > MOST_CELLS:
         raise MeshError(f"the mesh would have {count:,} cells, and the limit is {MOST_CELLS:,}; simplify the device")
@@ -49,7 +51,7 @@ def build(layout: Layout, resolution: Resolution) -> Mesh:
         boundaries[collar.body.name] = [frozenset(block.corners[2:]) for block in ring]
         blocks += ring
     logical = mesh_blocks(blocks, boundaries)
-    order = min(max(resolution.order, 2), CURVE_ORDER)
+    order = resolution.curve_order or min(max(resolution.order, 2), CURVE_ORDER)
     mesh = _place(logical, grid, collars, rings, order)
     corners = np.array([corner[:2] for corner in grid.corners]).reshape(-1, 2)
     if layout.polar:
@@ -93,12 +95,14 @@ def _grid(layout: Layout, collars: list[Collar], far: float) -> _Grid:
         for k in (0, 1):
             wanted = features[k] + [(corner[k], size) for corner, size in zip(layout.corners, sizes, strict=True)]
             sizes = np.minimum(sizes, local_size(wanted, np.array(layout.corners)[:, k])).tolist()
+    singular = [[(corner[k], size) for corner, size in zip(layout.corners, sizes, strict=True)] for k in (0, 1)]
+    probes = np.array(layout.probes).reshape(-1, 2)
+    smooth = np.maximum(*(local_size(features[k] + singular[k], probes[:, k]) for k in (0, 1)))
+    smooth = PROBE_CELL * np.minimum(smooth, min(layout.largest))
     lines = []
     for k in (0, 1):
-        singular = [(corner[k], size) for corner, size in zip(layout.corners, sizes, strict=True)]
-        lines.append(
-            grid_lines(with_collars(breaks[k], singular), features[k] + singular, layout.largest[k], layout.extent)
-        )
+        wanted = features[k] + singular[k] + thin_out(probes[:, k], smooth)
+        lines.append(grid_lines(with_collars(breaks[k], singular[k]), wanted, layout.largest[k], layout.extent))
     return _Grid(
         lines,
         [np.searchsorted(lines[k], breaks[k]).tolist() for k in (0, 1)],

@@ -13,6 +13,13 @@ from meshes.shapes import Array
 @dataclass(frozen=True)
 class Collar:
     body: Spheroid
+    probes: Sequence[tuple[float, float]] = ()
+
+    @property
+    def fineness(self) -> float:
+        """A factor on cell sizes, smaller when a probe lies in the collar."""
+        box = self.box
+        return 0.5 if any(x < box.right and box.bottom <= y <= box.top for x, y in self.probes) else 1.0
 
     @property
     def margin(self) -> float:
@@ -36,7 +43,7 @@ class Collar:
             width = 0.5 * min(np.sqrt(2 * gap * body.radius**2 / axial) + gap, 1.5 * body.radius)
             along_x.append((0.0, width))
             along_y.append((edge, max(width, 0.7 * gap)))
-        return along_x, along_y
+        return [(x, self.fineness * size) for x, size in along_x], [(y, self.fineness * size) for y, size in along_y]
 
     def rings(self, corners: Sequence[tuple[float, float, float]]) -> Array:
         """Fractions of the way from the body to the box, graded to the body's sharpest tip and to corners nearby."""
@@ -48,7 +55,9 @@ class Collar:
             outside = np.hypot(max(x - box.right, 0), max(box.bottom - y, y - box.top, 0))
             spoke = np.hypot(*(np.array([x, y]) - self.surface(self.angle(np.array([x, y])))))
             features.append((1.0, max(size, outside) / spoke))
-        return grid_lines([0.0, 1.0], features)
+        lines = grid_lines([0.0, 1.0], features)
+        steps = round((len(lines) - 1) / self.fineness)
+        return np.interp(np.linspace(0, len(lines) - 1, steps + 1), np.arange(len(lines)), lines)
 
     def angle(self, points: Array) -> Array:
         """The polar angle of the surface point that shares a spheroidal coordinate with each point outside."""

@@ -33,7 +33,7 @@ def grid_lines(
         samples += [position - offsets, position + offsets]
     at = np.unique(np.clip(np.concatenate(samples), breaks[0], breaks[-1]))
     size_at = np.minimum(local_size(features, (at[1:] + at[:-1]) / 2), span)
-    size_at = np.minimum(size_at * (1 + 0.3 * np.log(np.maximum(size_at / extent, 1))), largest)
+    size_at = np.minimum(size_at * (1 + 0.12 * np.log(np.maximum(size_at / extent, 1))), largest)
     count = np.concatenate([[0], np.cumsum(np.diff(at) / size_at)])
     lines = [np.array(breaks[:1], dtype=float)]
     for start, end in pairwise(breaks):
@@ -51,3 +51,12 @@ def with_collars(breaks: Sequence[float], corners: Sequence[Feature]) -> list[fl
             if breaks[0] < line < breaks[-1] and min(abs(line - other) for other in lines) > 0.2 * size:
                 lines.append(line)
     return sorted(lines)
+
+
+def thin_out(positions: Array, sizes: Array) -> list[Feature]:
+    """The features that still matter when many lie close together."""
+    kept: list[Feature] = []
+    for k in np.argsort(sizes):
+        if np.isfinite(sizes[k]) and all(abs(positions[k] - position) > sizes[k] / 2 for position, _ in kept):
+            kept.append((float(positions[k]), float(sizes[k])))
+    return kept

@@ -46,6 +46,8 @@ class Layout:
     """Points where the field is singular."""
     foci: Sequence[tuple[float, float, float]] = ()
     """Points that become vertices, each with the cell size wanted round it."""
+    probes: Sequence[tuple[float, float]] = ()
+    """Points where values are wanted. Those converge half as fast as energies, so the cells there are smaller."""
     bodies: Sequence[Spheroid] = ()
     extent: float = inf
     """The size of the device. An infinite limit stands `Resolution.reach` times as far away."""

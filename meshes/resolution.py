@@ -8,13 +8,15 @@ class Resolution:
     """Everything that limits the accuracy of a solution. `Resolution.at` moves all of it with one parameter."""
 
     order: int
-    """Polynomial order of the elements, and up to 8 of curved geometry."""
+    """Polynomial order of the elements."""
     corner: float
     """Size of the cells at a singular corner, as a fraction of their neighbours before grading; 1 for no grading."""
     reach: float
     """Distance to an open boundary, in sizes of the device."""
     halvings: int = 0
     """How often every cell is then halved in each direction."""
+    curve_order: int | None = None
+    """Polynomial order of curved geometry; by default that of the elements, between 2 and 8."""
     time_tolerance: float = 1e-9
     """Relative error allowed to the modes of a transient."""
     time_steps: int | None = None

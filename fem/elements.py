@@ -1,0 +1,136 @@
+"""Elements of any order for scikit-fem, and their tables on the reference cell."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import skfem
+from numpy.polynomial import legendre
+from skfem.quadrature import get_quadrature
+from skfem.refdom import RefHex, RefQuad
+
+from meshes.shapes import CORNERS, SIDES, Array, Shape, vertex_functions
+
+HIGHEST_ORDER: dict[Shape, int] = {"triangle": 4, "quadrilateral": 14, "hexahedron": 6}
+
+
+class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
+    """Products of integrated Legendre polynomials on a quadrilateral or hexahedron.
+
+    The functions of `skfem.ElementQuadP`, which does not turn its odd edge modes to match the neighbour's, has no
+    three-dimensional form, and is tabulated one function at a time.
+    """
+
+    nodal_dofs = 1
+
+    def __init__(self, shape: Shape, order: int) -> None:
+        self.order, self.maxdeg = order, 2 * order
+        self.refdom = RefQuad if shape == "quadrilateral" else RefHex
+        corners = CORNERS[shape].astype(int)
+        dim = corners.shape[1]
+        edges = RefHex.edges if dim == 3 else []
+        self.edge_dofs = order - 1 if dim == 3 else 0
+        self.facet_dofs, self.interior_dofs = (order - 1) ** (dim - 1), (order - 1) ** dim
+        self.dofnames = ["u"] * (1 + self.edge_dofs + self.facet_dofs + self.interior_dofs)
+        # Along each axis an entity either lies at one end (function 0 or 1) or spans the cell (the bubbles).
+        entities = [*([k] for k in range(len(corners))), *edges, *SIDES[shape], range(len(corners))]
+        spans = [[range(2, order + 1) if np.ptp(c) else c[:1] for c in corners[list(e)].T] for e in entities]
+        self.degrees = np.array([degrees for span in spans for degrees in product(*span)])
+        self.doflocs = np.vstack([corners, np.full((len(self.degrees) - len(corners), dim), np.nan)])
+
+    def tabulate(self, at: Array) -> tuple[Array, Array]:
+        plain = legendre.legvander(2 * at.T - 1, self.order)
+        n = np.arange(2, self.order + 1)
+        x, ones = at.T[..., None], np.ones((*at.T.shape, 1))
+        values = np.concatenate([1 - x, x, (plain[..., 2:] - plain[..., :-2]) / np.sqrt(4 * n - 2)], axis=-1)
+        slopes = np.concatenate([-ones, ones, plain[..., 1:-1] * np.sqrt(4 * n - 2)], axis=-1)
+        axes = range(at.shape[1])
+        factors = [values[k][:, self.degrees[:, k]] for k in axes]
+        others = [np.prod([factors[j] for j in axes if j != k], axis=0) for k in axes]
+        return factors[0] * others[0], np.array([slopes[k][:, self.degrees[:, k]] * others[k] for k in axes])
+
+    def signs(self, cells: Array) -> Array:
+        """-1 where a mode must be flipped so that its edge runs from the lower vertex number to the higher."""
+        signs = np.ones((len(cells), len(self.degrees)))
+        if self.refdom is RefQuad:
+            backwards = cells[:, [0, 1, 3, 0]] > cells[:, [1, 2, 2, 3]]
+            odd = np.arange(2, self.order + 1) % 2 == 1
+            signs[:, 4 : 4 * self.order] -= 2 * (backwards[:, :, None] & odd).reshape(len(cells), -1)
+        return signs
+
+    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
+        values, gradients = self.tabulate(X.reshape(len(X), -1).T)
+        return values[:, i].reshape(X.shape[1:]), gradients[:, :, i].reshape(X.shape)
+
+    def gbasis(self, mapping: Any, X: Array, i: int, tind: Array | None = None) -> tuple[Any]:
+        (field,) = super().gbasis(mapping, X, i, tind)
+        sign = self.signs(mapping.mesh.t.T[slice(None) if tind is None else tind])[:, i, None]
+        return (skfem.DiscreteField(value=np.asarray(field) * sign, grad=field.grad * sign),)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """An element on its reference cell."""
+
+    shape: Shape
+    order: int
+
+    @cached_property
+    def element(self) -> Any:
+        if not 1 <= self.order <= HIGHEST_ORDER[self.shape]:
+            raise ValueError(f"the order on a {self.shape} runs from 1 to {HIGHEST_ORDER[self.shape]}")
+        if self.shape == "triangle":
+            return getattr(skfem, f"ElementTriP{self.order}")()
+        return ElementTensor(self.shape, self.order)
+
+    def tabulate(self, at: Array) -> tuple[Array, Array]:
+        """Values (points, functions) and gradients (dimension, points, functions)."""
+        if isinstance(self.element, ElementTensor):
+            return self.element.tabulate(at)
+        values, gradients = zip(*(self.element.lbasis(at.T, i) for i in range(len(self.element.doflocs))), strict=True)
+        return np.stack(values, axis=-1), np.stack(gradients, axis=-1)
+
+    def signs(self, cells: Array) -> Array:
+        if isinstance(self.element, ElementTensor):
+            return self.element.signs(cells)
+        return np.ones((len(cells), len(self.one)))
+
+    @cached_property
+    def one(self) -> Array:
+        """The coefficients of the constant function."""
+        return np.asarray(np.isfinite(self.element.doflocs[:, 0]), dtype=float)
+
+    @cached_property
+    def quadrature(self) -> tuple[Array, Array]:
+        at, weights = get_quadrature(self.element.refdom, 2 * self.order + 2)
+        return at.T, weights
+
+    @cached_property
+    def values(self) -> Array:
+        return self.tabulate(self.quadrature[0])[0]
+
+    @cached_property
+    def gradients(self) -> Array:
+        return self.tabulate(self.quadrature[0])[1]
+
+    @cached_property
+    def moments(self) -> Array:
+        """∫ λ_v ∂_a φ_i ∂_b φ_j over the cell for each vertex function λ_v, as (v, a, b) by (i, j)."""
+        at, weights = self.quadrature
+        hats = vertex_functions(self.shape, at)[0].T * weights
+        table = [(a.T * hat) @ b for hat in hats for a in self.gradients for b in self.gradients]
+        return np.reshape(table, (len(table), -1))
+
+    @cached_property
+    def on_side(self) -> Array:
+        """For each side, which functions do not vanish on it."""
+        corners = CORNERS[self.shape][SIDES[self.shape]]
+        mix = np.sqrt([2.0, 3, 7, 13])[: corners.shape[1]]  # a point of the side that is no polynomial's root
+        return np.asarray(np.abs(self.tabulate(mix / mix.sum() @ corners)[0]) > 1e-12)
+
+
+@cache
+def reference(shape: Shape, order: int) -> Reference:
+    return Reference(shape, order)

@@ -1,0 +1,90 @@
+"""The operator -div(c∇u), factorised once and solved many times."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from fem.constraints import Constraints
+from fem.facets import Facets
+from fem.stiffness import element_matrices
+from meshes import MeshError
+from meshes.shapes import Array
+
+BATCH_ENTRIES = 400_000
+"""Element matrices are made and condensed in batches that stay in the processor's cache."""
+
+
+class Operator:
+    """Unknowns inside cells are eliminated cell by cell, and the rest go to SuperLU in its symmetric mode."""
+
+    def __init__(self, constraints: Constraints, coefficient: Array, open_boundary: str | None = None) -> None:
+        self.space = space = constraints.space
+        self.constraints, self.coefficient = constraints, coefficient
+        self.open_cells, self.open_matrices = self._open(open_boundary)
+        cells, count = space.dofs.shape
+        self.outer = outer = count - space.reference.element.interior_dofs
+        self.inverse = np.empty((cells, count - outer, count - outer))
+        self.extension = np.empty((cells, count - outer, outer))
+        schur = np.empty((cells, outer, outer))
+        for batch in np.array_split(np.arange(cells), min(cells, 1 + cells * count**2 // BATCH_ENTRIES)):
+            matrices = element_matrices(space, coefficient, batch)
+            within = (batch[0] <= self.open_cells) & (self.open_cells <= batch[-1])
+            np.add.at(matrices, self.open_cells[within] - batch[0], self.open_matrices[within])
+            rows = slice(batch[0], batch[-1] + 1)
+            self.inverse[rows] = np.linalg.inv(matrices[:, outer:, outer:])
+            np.matmul(self.inverse[rows], matrices[:, outer:, :outer], out=self.extension[rows])
+            schur[rows] = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ self.extension[rows]
+        self.signs = space.signs[:, :outer]
+        self.index = constraints.index[space.dofs[:, :outer]]
+        schur *= self.signs[:, :, None] * self.signs[:, None, :]
+        index, size = self.index.astype(np.int32), constraints.size
+        entries = (schur.ravel(), (np.repeat(index, outer, axis=1).ravel(), np.tile(index, outer).ravel()))
+        matrix = sparse.csc_array(entries, shape=(size + 1, size + 1))[:size, :size]
+        try:
+            self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        except RuntimeError as error:
+            raise MeshError("the equations are singular: part of the mesh touches no fixed conductor") from error
+
+    def _open(self, boundary: str | None) -> tuple[Array, Array]:
+        """∂u/∂n = -u (n·x)/|x|² holds for a monopole, so the error falls as the square of the boundary's distance."""
+        if boundary is None:
+            return np.zeros(0, int), np.zeros((0, *self.space.dofs.shape[1:] * 2))
+        facets = Facets.of(self.space, boundary)
+        decay = (facets.normals * facets.positions).sum(axis=-1) / (facets.positions**2).sum(axis=-1)
+        weights = self.coefficient[facets.cells, None] * decay * facets.weights
+        return facets.cells, facets.values.transpose(0, 2, 1) @ (weights[..., None] * facets.values)
+
+    def apply(self, u: Array) -> Array:
+        """The product with the full matrix. Through gradients: the matrix itself cancels badly in thin cells."""
+        space = self.space
+        coefficient = self.coefficient if self.coefficient.ndim == 3 else self.coefficient[:, None, None]
+        product = space.test_gradient(coefficient * space.gradient(space.local(u)))
+        leaving = np.einsum("fij,fj->fi", self.open_matrices, space.local(u, self.open_cells))
+        return np.asarray(product + space.gather(leaving, self.open_cells))
+
+    def correction(self, residual: Array) -> Array:
+        """The response to a load, with all fixed potentials zero."""
+        constraints = self.constraints
+        skeleton = len(constraints.index)
+        inner = residual[skeleton:].reshape(*self.inverse.shape[:2], 1)
+        passed = (inner.transpose(0, 2, 1) @ self.extension)[:, 0] * self.signs
+        load = np.bincount(constraints.index, residual[:skeleton], constraints.size + 1)
+        load -= np.bincount(self.index.ravel(), passed.ravel(), constraints.size + 1)
+        reduced = np.append(self.factors.solve(load[:-1]), 0.0)
+        inside = self.inverse @ inner - self.extension @ (reduced[self.index] * self.signs)[..., None]
+        return np.concatenate([reduced[constraints.index], inside.ravel()])
+
+    def solve(self, load: Array, lift: Array | None = None) -> tuple[Array, float]:
+        """The solution that equals `lift` on fixed boundaries, and its relative rounding error.
+
+        Iterative refinement wins back the digits that thin cells cost, and measures what is left.
+        """
+        u = self.correction(load) if lift is None else lift + self.correction(load - self.apply(lift))
+        change = np.inf
+        for _ in range(8):
+            step = self.correction(load - self.apply(u))
+            u = u + step
+            previous, change = change, float(np.abs(step).max() / (np.abs(u).max() or 1.0))
+            if change < 1e-11 or change > previous / 2:
+                break
+        return u, change

@@ -1,0 +1,42 @@
+"""The transient by time steps, as an independent check on `relaxation`.
+
+Alexander's (1977) three-stage, third-order, L-stable Runge-Kutta method, on Kε w' = -Kσ (w + f u₀).
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from fem.constraints import Constraints
+from fem.operator import Operator
+from fem.problem import Waveform
+from fem.waveform import factor
+from meshes.shapes import Array
+
+ORDER = 3
+GAMMA = 0.43586652150845899942  # the root of 6γ³ - 18γ² + 9γ - 1 between 1/6 and 1/2
+NODES = (GAMMA, (1 + GAMMA) / 2, 1.0)
+EARLIER = ((), ((1 - GAMMA) / 2,), (-(6 * GAMMA**2 - 16 * GAMMA + 1) / 4, (6 * GAMMA**2 - 20 * GAMMA + 5) / 4))
+
+
+def step(
+    constraints: Constraints, epsilon: Array, sigma: Array, start: Array, waveform: Waveform, times: Array, steps: int
+) -> Array:
+    """w as (times, unknowns), with `steps` equal steps between successive times and changes of the drive."""
+    space = constraints.space
+    events = np.unique([*times, *(time for time, _ in waveform if time < times.max())])
+    states = [np.zeros(space.size)]
+    for begin, end in pairwise(events):
+        w, length = states[-1], (end - begin) / steps
+        operator = Operator(constraints, epsilon + GAMMA * length * sigma)
+        first, middle = factor(waveform, np.array([begin, (begin + end) / 2]))  # the drive may jump at `end`
+        for n in range(steps):
+            increments: list[Array] = []
+            for node, weights in zip(NODES, EARLIER, strict=True):
+                known = w + sum(weight * increment for weight, increment in zip(weights, increments, strict=True))
+                u = known + (first + 2 * (middle - first) * (n + node) / steps) * start
+                current = space.test_gradient(sigma[:, None, None] * space.gradient(space.local(u)))
+                increments.append(-length * operator.correction(current))
+            w = known + GAMMA * increments[-1]
+        states.append(w)
+    return np.array([states[k] for k in np.searchsorted(events, times)])
