@@ -1,0 +1,144 @@
+"""Which of a file's columns or arrays are the coordinates, the potential and the field."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from comparisons import units
+from comparisons.errors import InputError
+from comparisons.readers.dataset import Dataset, Series
+
+_POTENTIALS = {
+    "V": {"v", "u", "phi", "φ", "ϕ", "potential", "voltage", "electricpotential", "electrostaticpotential"},
+    "K": {"t", "u", "dt", "δt", "theta", "θ", "temp", "temperature", "temperaturerise"},
+}
+_FIELDS = {
+    "V": {"e", "efield", "field", "electricfield"},
+    "K": {"q", "flux", "heatflux", "dflux", "tflux"},
+}
+_FRAMES = (("x", "y"), ("r", "z"), ("x", "z"), ("y", "z"), ("x", "y", "z"))
+_PARAVIEW = {"points0": "x", "points1": "y", "points2": "z"}
+
+
+def axis_name(series: Series) -> str:
+    """x for X, x-coordinate or Points:0; any other name in lower case."""
+    key = _key(series)
+    match = re.fullmatch(r"(?:coord(?:inate)?)?([xyzr])(?:coord(?:inate)?)?", key)
+    return match[1] if match else _PARAVIEW.get(key, series.name.lower())
+
+
+def has_unit(series: Series, si_unit: str) -> bool:
+    """Whether the series names a unit of that dimension."""
+    try:
+        return series.unit is not None and units.factor(series.unit, si_unit) > 0
+    except InputError:
+        return False
+
+
+def named(dataset: Dataset, name: str, flag: str) -> list[Series]:
+    """The series that the user means: one for each time. Letter case counts only where it tells two apart."""
+    wanted = " ".join(name.split())
+    for fold in (str, str.casefold):
+        for labels in ([s.header for s in dataset.series], [s.name for s in dataset.series], _labels(dataset)):
+            if found := [s for s, label in zip(dataset.series, labels, strict=True) if fold(label) == fold(wanted)]:
+                return found
+    raise InputError(f'{dataset.path}: {flag}: nothing is named "{name}"; choose from {listing(dataset.series)}')
+
+
+def listing(series: Iterable[Series]) -> str:
+    names = list(dict.fromkeys(each.name[:60] for each in series))
+    return ", ".join(f'"{name}"' for name in names[:20]) + (", ..." if len(names) > 20 else "")
+
+
+def coordinates(dataset: Dataset, names: Sequence[str] | None) -> list[Series]:
+    if names := names or dataset.coordinates:
+        groups = [named(dataset, name, "--coordinates") for name in names]
+    else:
+        axes = [axis_name(series) for series in dataset.series]
+        present = set(axes) & set("xyzr")
+        frame = next((frame for frame in _FRAMES if set(frame) == present), None)
+        if frame is None:
+            raise InputError(
+                f"{dataset.path}: cannot tell which of {listing(dataset.series)} are the coordinates; "
+                "name two or three with --coordinates"
+            )
+        groups = [[s for s, each in zip(dataset.series, axes, strict=True) if each == axis] for axis in frame]
+    for group in groups:
+        if len(group) > 1 or group[0].values.ndim > 1:
+            raise InputError(
+                f'{dataset.path}: there are several columns for the coordinate "{group[0].name}"; '
+                "rename them, and choose with --coordinates"
+            )
+    if len(groups) not in (2, 3) or len({axis_name(group[0]) for group in groups}) < len(groups):
+        raise InputError(f"{dataset.path}: --coordinates: give two or three different names")
+    return [group[0] for group in groups]
+
+
+def time_column(dataset: Dataset, others: Sequence[Series], thermal: bool) -> Series | None:
+    """A table's column of times. A lone t or T may as well be a temperature, so its unit and its case decide."""
+    if dataset.lines is None:
+        return None
+    found = [
+        series
+        for series in others
+        if _key(series) == "time"
+        or (_key(series) == "t" and has_unit(series, "s"))
+        or (series.name == "t" and series.unit is None and (not thermal or len(_like(others, _POTENTIALS["K"])) > 1))
+    ]
+    if len(found) > 1:
+        raise InputError(f"{dataset.path}: several columns give the time ({listing(found)}); keep one")
+    return found[0] if found else None
+
+
+def potential(dataset: Dataset, others: Sequence[Series], si_unit: str) -> list[Series]:
+    """The one quantity with a potential's name, if any."""
+    found = _like(others, _POTENTIALS[si_unit])
+    # Beside V (V), a phi (rad) is an angle; and an array on the points is better than one on the cells.
+    found = [series for series in found if series.unit is None or has_unit(series, si_unit)] or found
+    found = [series for series in found if series.values.ndim == 1 and series.values.size] or found
+    return _one_quantity(dataset, found, "--potential")
+
+
+def field(dataset: Dataset, others: Sequence[Series], axes: Sequence[str], si_unit: str) -> dict[str, list[Series]]:
+    """Quantities with a field's name: a vector under "", or components under their axes."""
+    stems = _FIELDS[si_unit]
+    if vector := [series for series in _like(others, stems) if series.values.ndim == 2]:
+        return {"": _one_quantity(dataset, vector, "--field")}
+    found = {axis: _like(others, {stem + axis for stem in stems}) for axis in axes}
+    return {axis: _one_quantity(dataset, group, "--field") for axis, group in found.items() if group}
+
+
+def named_field(dataset: Dataset, names: Sequence[str], axes: Sequence[str]) -> dict[str, list[Series]]:
+    """The same for the names given: each goes to the axis that it ends in or, failing that, by position."""
+    groups = [named(dataset, name, "--field") for name in names]
+    for series in (group[0] for group in groups):
+        dataset.numbers(series)
+    if len(groups) == 1 and groups[0][0].values.ndim == 2:
+        return {"": groups[0]}
+    endings = [next((axis for axis in axes if _key(group[0]).endswith(axis)), None) for group in groups]
+    if None not in endings and len(set(endings)) == len(groups):
+        return {axis: groups[endings.index(axis)] for axis in axes if axis in endings}
+    if len(groups) != len(axes) or len({group[0] for group in groups}) < len(axes):
+        raise InputError(
+            f"{dataset.path}: --field: cannot tell the directions; name one vector array, or a different column for "
+            f"each of {', '.join(axes)}, in that order"
+        )
+    return dict(zip(axes, groups, strict=True))
+
+
+def _key(series: Series) -> str:
+    """The name without COMSOL's prefixes, case, spaces and punctuation; |E| and -V keep theirs."""
+    return re.sub(r"(?<=\w)[ _:-]+", "", re.sub(r"^(?:[A-Za-z]\w*+\.)++", "", series.name)).lower()
+
+
+def _labels(dataset: Dataset) -> list[str]:
+    return [series.header.partition("@")[0].strip() for series in dataset.series]
+
+
+def _like(series: Sequence[Series], keys: set[str]) -> list[Series]:
+    return [each for each in series if _key(each) in keys]
+
+
+def _one_quantity(dataset: Dataset, found: list[Series], flag: str) -> list[Series]:
+    if len({series.name for series in found}) > 1:
+        raise InputError(f"{dataset.path}: any of {listing(found)} could be meant; choose with {flag}")
+    return found
