@@ -1,0 +1,63 @@
+"""Finds surfaces that touch or overlap without sharing their nodes, which a solver would take as insulated."""
+
+import numpy as np
+
+from meshes.mesh import Mesh, MeshError
+from meshes.shapes import CORNERS, Array, determinant
+
+_PIECES_OF_A_CURVED_SIDE = 15
+_NUDGE = 1e-8
+_PAIRS_AT_ONCE = 2_000_000
+
+
+def check_seams(mesh: Mesh) -> None:
+    """Raise `MeshError` if there is more of a plane mesh just beyond one of its outer sides."""
+    outline = _outline(mesh)
+    middle = outline.shape[1] // 2
+    start, end = outline[:, middle - 1], outline[:, middle]
+    outward = (end - start)[:, ::-1] * [1, -1]
+    length = np.linalg.norm(outward, axis=1, keepdims=True)
+    step = np.maximum(_NUDGE * length, 1e-14 * np.abs(start).max(axis=1, keepdims=True))
+    probes = (start + end) / 2 + outward / np.maximum(length, np.finfo(float).tiny) * step
+    covered = _winding(outline[:, :-1].reshape(-1, 2), outline[:, 1:].reshape(-1, 2), probes) > 0
+    if covered.any():
+        x, y = probes[covered][0]
+        raise MeshError(
+            f"surfaces touch or overlap without sharing nodes, first near ({x:.4g}, {y:.4g}) m; join them with "
+            "BooleanFragments or Coherence, and mesh again"
+        )
+
+
+def _outline(mesh: Mesh) -> Array:
+    """The outer sides as chains of points (sides, points, 2), each with its cell on the left."""
+    corners = CORNERS[mesh.shape]
+    ends = np.stack([mesh.cells, np.roll(mesh.cells, -1, axis=1)], axis=-1)
+    _, place, count = np.unique(mesh.side_keys(ends), return_inverse=True, return_counts=True)
+    outer = count[place].reshape(mesh.cells.shape) == 1
+    along = np.linspace(0, 1, _PIECES_OF_A_CURVED_SIDE + 1 if len(mesh.curved) else 2)[:, None]
+    chains = []
+    for side, (start, end) in enumerate(zip(corners, np.roll(corners, -1, axis=0), strict=True)):
+        cells = np.flatnonzero(outer[:, side])
+        if len(cells):
+            chain = mesh.transform(cells, start + along * (end - start))[0]
+            chain[:, [0, -1]] = mesh.points[ends[cells, side]]  # exactly, so that the outline closes
+            clockwise = determinant(mesh.transform(cells, corners.mean(axis=0, keepdims=True))[1]) < 0
+            chains.append(np.where(clockwise[..., None], chain[:, ::-1], chain))
+    return np.concatenate(chains)
+
+
+def _winding(starts: Array, ends: Array, probes: Array) -> Array:
+    """How often the segments wind round each probe, from the signed crossings of a ray along +x."""
+    rank = np.argsort(probes[:, 1])
+    first, last = np.sort(np.searchsorted(probes[rank, 1], [starts[:, 1], ends[:, 1]]), axis=0)
+    counts = last - first
+    winding = np.zeros(len(probes))
+    for batch in np.array_split(np.arange(len(counts)), 1 + counts.sum() // _PAIRS_AT_ONCE):
+        segment = np.repeat(batch, counts[batch])
+        within = np.arange(len(segment)) - np.repeat(np.cumsum(counts[batch]) - counts[batch], counts[batch])
+        probe = rank[first[segment] + within]
+        run, offset = ends[segment] - starts[segment], probes[probe] - starts[segment]
+        rising = np.sign(run[:, 1])
+        crosses = np.sign(run[:, 0] * offset[:, 1] - run[:, 1] * offset[:, 0]) == rising
+        winding += np.bincount(probe, rising * crosses, len(probes))
+    return winding
