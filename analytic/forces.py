@@ -1,0 +1,158 @@
+"""Forces on the interfaces of a stack and on the charges in it, and the charge bound to the interfaces.
+
+The jump in the Maxwell stress across an interface, with ε₋ below and ε₊ above, is the force per area along z,
+
+    f = ε0/2 (ε₋ − ε₊) (Ex² + Ey² + Dz²/(ε₋ ε₊)),    Dz = ε Ez on either side
+
+(Rahman 2016, 4.22 and 4.26). Parseval's theorem turns its integral over the whole plane into one Hankel integral for
+each pair of sources, so there is no radial cut-off. The force on a charge comes separately, from the field of the other
+sources and of its own reflections: that all forces add up to zero is a check, and is not built in.
+"""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic.discs import coaxial_transform, disc_transform
+from analytic.fields import EPSILON_0, Array, Fields, Sum
+from analytic.green import Green
+from analytic.hankel import point_spectrum, potential_and_field
+from analytic.sources import COULOMB, Charges, Sources, cartesian, gather, gather_for_forces, partition, require_apart
+from analytic.stack import Stack
+from analytic.transform import Spectrum
+
+__all__ = ["bound_charge", "charge_forces", "force_density", "interface_forces"]
+
+_PAIRS = 2**18
+
+
+def interface_forces(stack: Stack, sources: Sources) -> Sum:
+    """Total force (N) along z on each interface, bottom to top. The surface of a grounded half-space is one."""
+    charges = gather_for_forces(stack, sources)
+    forces = np.zeros(len(stack.interfaces))
+    converged = True
+    for interface, height in enumerate(stack.interfaces):
+        distance = abs(charges.z - height)
+        for group in charges.groups():
+            first = group[0]
+            for others in partition(charges.layer):
+                layers = charges.layer[first], charges.layer[others[0]]
+                spectrum = partial(_stress_spectrum, stack, interface, layers, charges.z[first])
+                part = _pair_sums(spectrum, charges, group, others, distance[first] + distance[others])
+                forces[interface] += part.value[2].sum()
+                converged &= part.converged
+    return Sum(forces, converged)
+
+
+def charge_forces(stack: Stack, sources: Sources) -> Sum:
+    """Force (N) on each point charge and disc: rows x, y and z, and a column for each source in order."""
+    charges = gather_for_forces(stack, sources)
+    require_apart(charges)
+    forces = np.zeros((3, charges.z.size))
+    converged = True
+    for group in charges.groups():
+        layer, height = charges.layer[group[0]], charges.z[group[0]]
+        directions = np.sign(charges.z - height).astype(int)
+        for others in partition(3 * charges.layer + directions):
+            direction = directions[others[0]]
+            spectrum = partial(point_spectrum, stack, layer, height, charges.layer[others[0]], direction or 1)
+            part = _pair_sums(spectrum, charges, group, others, abs(charges.z[others] - height))
+            force = part.value
+            converged &= part.converged
+            if direction == 0:  # in the sources' own plane only the reflections push along z
+                echo = np.full(others.size, 2 * abs(stack.interfaces - height).min())
+                part = _pair_sums(partial(_reflected_spectrum, stack, layer), charges, group, others, echo)
+                force[2] = part.value[2]
+                converged &= part.converged
+            forces[:, others] += force
+    return Sum(forces, converged and bool(np.isfinite(forces).all()))
+
+
+def force_density(stack: Stack, sources: Sources, interface: int, x: ArrayLike, y: ArrayLike) -> Sum:
+    """Force per area (Pa) along z on an interface, counted from 0 at the bottom."""
+    gather_for_forces(stack, sources)
+    layer, fields = _surface_fields(stack, sources, interface, x, y)
+    tangential, normal = _stress_factors(stack, interface, layer)
+    ex, ey, ez = fields.field
+    return Sum(EPSILON_0 / 2 * (tangential * (ex**2 + ey**2) + normal * ez**2), fields.converged)
+
+
+def bound_charge(stack: Stack, sources: Sources, interface: int, x: ArrayLike, y: ArrayLike) -> Sum:
+    """Charge per area (C/m²) induced on an interface: ε0 times the jump in Ez.
+
+    On a grounded surface this is the conductor's own charge together with that bound to the dielectric next to it.
+    """
+    layer, fields = _surface_fields(stack, sources, interface, x, y)
+    below, above = _inverse_permittivities(stack, interface)
+    density = EPSILON_0 * stack.permittivities[layer] * (above - below) * fields.field[2]
+    return Sum(density, fields.converged)
+
+
+def _inverse_permittivities(stack: Stack, interface: int) -> list[complex]:
+    return [0 if stack.is_grounded(i) else 1 / stack.permittivities[i] for i in (interface, interface + 1)]
+
+
+def _clearer_layer(stack: Stack, interface: int) -> int:
+    """The layer next to an interface in which Ez is larger."""
+    below, above = _inverse_permittivities(stack, interface)
+    return interface + (abs(above) >= abs(below))
+
+
+def _stress_factors(stack: Stack, interface: int, layer: int) -> tuple[float, float]:
+    """What multiplies the squares of the tangential and the normal field in `layer`, in the jump of the stress."""
+    below, above = (stack.permittivities[i].real for i in (interface, interface + 1))
+    if stack.is_grounded(interface):
+        return 0, above
+    if stack.is_grounded(interface + 1):
+        return 0, -below
+    return below - above, (below - above) * stack.permittivities[layer].real ** 2 / (below * above)
+
+
+def _surface_fields(stack: Stack, sources: Sources, interface: int, x: ArrayLike, y: ArrayLike) -> tuple[int, Fields]:
+    if interface not in range(len(stack.interfaces)):
+        raise ValueError(f"interface must be from 0 to {len(stack.interfaces) - 1}")
+    charges = gather(stack, sources)
+    if ((charges.layer == interface + 1) & (stack.layer_at(charges.z, "below") == interface)).any():
+        raise ValueError("a charge lies on this interface; move it off the interface")
+    layer = _clearer_layer(stack, interface)
+    height = stack.interfaces[interface]
+    return layer, potential_and_field(stack, sources, x, y, height, side="above" if layer > interface else "below")
+
+
+def _reflected_spectrum(stack: Stack, layer: int, k: Array, z: Array) -> Array:
+    return Green(stack, k).reflected(layer, z)
+
+
+def _stress_spectrum(stack: Stack, interface: int, layers: tuple[int, int], height: float, k: Array, z: Array) -> Array:
+    """The share of the force on an interface that is due to unit charges at `height` and at `z` together."""
+    green, layer = Green(stack, k), _clearer_layer(stack, interface)
+    (g1, f1), (g2, f2) = (
+        green.response(source, at, layer, stack.interfaces[interface], 1 if source <= interface else -1)
+        for source, at in zip(layers, (height, z), strict=True)
+    )
+    tangential, normal = _stress_factors(stack, interface, layer)
+    stress = (tangential * k * g1 * g2 + normal * f1 * f2 / k) / 4
+    return np.array([stress / k, stress])
+
+
+def _pair_sums(spectrum: Spectrum, charges: Charges, group: Array, others: Array, distance: Array) -> Sum:
+    """Each of `others` times the field that a spectrum gives it from all of `group`, averaged over any discs."""
+    radius = charges.radius[group[0]]
+    total = np.zeros((3, others.size))
+    converged = True
+    step = max(_PAIRS // group.size, 1)
+    for alike in partition(charges.radius[others]):
+        for start in range(0, alike.size, step):
+            block = alike[start : start + step]
+            target, source = np.repeat(others[block], group.size), np.tile(group, block.size)
+            dx, dy = charges.x[target] - charges.x[source], charges.y[target] - charges.y[source]
+            z, apart, radii = charges.z[target], np.repeat(distance[block], group.size), charges.radius[target]
+            if radius and radii[0]:
+                part = coaxial_transform(spectrum, radius, radii, z, apart)
+            else:
+                part = disc_transform(spectrum, radius or radii[0], np.hypot(dx, dy), z, apart)
+            field = np.where((target == source) & (apart == 0), 0, cartesian(part.value, dx, dy)[1:])
+            total[:, block] = (field * charges.charge[source]).reshape(3, block.size, -1).sum(axis=2)
+            converged &= part.converged
+    return Sum(COULOMB * charges.charge[others] * total, converged)
