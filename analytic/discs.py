@@ -35,7 +35,7 @@ def disc_transform(
 
     def factors(at: Array, angle: Array) -> Array:
         outward = radius - at + 2 * at * np.sin(angle / 2) ** 2
-        return 2 / (np.pi * radius) * np.array([outward, np.cos(angle), outward])
+        return np.array([outward, np.cos(angle), outward]) * (2 / (np.pi * radius))
 
     far = np.maximum(r, distance) >= 16 * radius
     outer = transform(spread, r[far], z[far], distance[far], contour)

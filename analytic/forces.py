@@ -129,7 +129,7 @@ def _stress_spectrum(stack: Stack, interface: int, layers: tuple[int, int], heig
     green, layer = Green(stack, k), _clearer_layer(stack, interface)
     (g1, f1), (g2, f2) = (
         green.response(source, at, layer, stack.interfaces[interface], 1 if source <= interface else -1)
-        for source, at in zip(layers, (height, z), strict=True)
+        for source, at in zip(layers, (np.asarray(height), z), strict=True)
     )
     tangential, normal = _stress_factors(stack, interface, layer)
     stress = (tangential * k * g1 * g2 + normal * f1 * f2 / k) / 4

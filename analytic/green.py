@@ -24,7 +24,7 @@ class Green:
 
     def __init__(self, stack: Stack, k: Array) -> None:
         self.k, self.permittivities = k, stack.permittivities
-        self.faces = [None, *stack.interfaces, None]
+        self.faces = [-np.inf, *stack.interfaces.tolist(), np.inf]
         self.looking = {
             -1: reflections(k, stack.permittivities, stack.thicknesses, stack.grounded_below),
             1: reflections(k, stack.permittivities[::-1], stack.thicknesses[::-1], stack.grounded_above)[::-1],
@@ -33,7 +33,7 @@ class Green:
     def seen(self, layer: int, direction: int, z: ArrayLike) -> Reflection:
         """The reflection of one face of a layer, seen from a height in it."""
         face, reflection = self.faces[layer + (direction > 0)], self.looking[direction][layer]
-        return reflection if face is None else reflection.at(self.k, abs(face - np.asarray(z)))
+        return reflection if np.isinf(face) else reflection.at(self.k, abs(face - np.asarray(z)))
 
     def response(self, source_layer: int, source_z: ArrayLike, layer: int, z: ArrayLike, direction: int) -> Array:
         """g and f at heights in one layer, which lie in the given direction from the charge."""

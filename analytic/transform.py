@@ -178,4 +178,5 @@ def _regular_hankel(x: Array) -> Array:
     terms = (special.digamma(m + 1) + special.digamma(m + 2)) / (special.factorial(m) * special.factorial(m + 1))
     series = x / (2 * np.pi) * np.polynomial.polynomial.polyval(-x * x / 4, terms)
     small = special.jv(1, x) * (1 + 2j / np.pi * np.log(x / 2)) - 1j * series - pole * kept
-    return np.where(abs(x) < 1, small, special.hankel1(1, x) + pole * np.exp(-x) * (2 - np.exp(-x)))
+    large = special.hankel1(1, x) + pole * np.exp(-x) * (2 - np.exp(-x))
+    return np.asarray(np.where(abs(x) < 1, small, large))

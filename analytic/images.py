@@ -1,0 +1,182 @@
+"""Image charges for a film between two half-spaces.
+
+With K = (ε_film − ε)/(ε_film + ε) for each half-space (−1 if it is grounded), the images of a charge come in rows two
+film thicknesses apart, each β = K_below K_above times the last. For charges in a half-space these are the series of
+Petrin (2023), 47 to 49 and 51 to 54, whose ratio −b is β. Charges inside the film have four rows.
+
+No Hankel integral or reflection recursion is used here, so the two methods check each other.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic.fields import Array, Fields, Sum
+from analytic.image_sums import image_rule
+from analytic.sources import COULOMB, Charges, Sources, flatten, gather, gather_for_forces, partition, require_apart
+from analytic.stack import Side, Stack
+
+__all__ = ["charge_forces", "interface_forces", "potential_and_field"]
+
+_TERMS = 2**17  # held at once
+_TOLERANCE = 1e-10
+_ROUNDING = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Row:
+    """Images of a unit charge at height s, of size `strength` βᵐ at `sign` s + `offset` + `step` m, in free space.
+
+    A row with no step is a single image.
+    """
+
+    strength: complex
+    sign: int = 1
+    offset: float = 0
+    step: float = 0
+
+
+class Film:
+    """The images in a three-layer stack."""
+
+    def __init__(self, stack: Stack) -> None:
+        if len(stack.permittivities) != 3:
+            raise ValueError("the image series needs exactly three layers")
+        self.stack, self.thickness = stack, stack.thicknesses[0]
+        self.below, self.above = self._face(0), self._face(2)
+        complement = (self.below[1] * self.above[2] + self.below[2] * self.above[1]) / 2
+        self.rule = image_rule(self.below[0] * self.above[0], complement)
+
+    def _face(self, layer: int) -> tuple[complex, complex, complex]:
+        """K, 1 + K and 1 − K."""
+        if self.stack.is_grounded(layer):
+            return -1, 0, 2
+        film, outer = self.stack.permittivities[1], self.stack.permittivities[layer]
+        return (film - outer) / (film + outer), 2 * film / (film + outer), 2 * outer / (film + outer)
+
+    def rows(self, source: int, layer: int) -> list[Row]:
+        """What a charge in the layer `source` looks like from `layer`. In its own layer it comes first."""
+        h = self.thickness
+        flipped = source == 0 or (source, layer) == (1, 0)
+        (far, far_plus, _), (near, near_plus, near_minus) = (self.below, self.above)[:: -1 if flipped else 1]
+        match (2 - source, 2 - layer) if flipped else (source, layer):
+            case (2, 2):
+                rows = [Row(1), Row(-near, -1, 2 * h), Row(near_plus * near_minus * far, -1, 0, -2 * h)]
+            case (2, 1):
+                rows = [Row(near_minus, 1, 0, 2 * h), Row(near_minus * far, -1, 0, -2 * h)]
+            case (2, 0):
+                rows = [Row(near_minus * far_plus, 1, 0, 2 * h)]
+            case (1, 2):
+                rows = [Row(near_plus, 1, 0, -2 * h), Row(near_plus * far, -1, 0, -2 * h)]
+            case _:
+                rows = [Row(1), Row(far, -1, 0, -2 * h), Row(near, -1, 2 * h, 2 * h)]
+                rows += [Row(near * far, 1, 2 * h, 2 * h), Row(near * far, 1, -2 * h, -2 * h)]
+        if flipped:
+            rows = [Row(row.strength, row.sign, h * (1 - row.sign) - row.offset, -row.step) for row in rows]
+        return [Row(row.strength / self.stack.permittivities[source], row.sign, row.offset, row.step) for row in rows]
+
+    def expand(self, row: Row) -> tuple[Array, Array]:
+        """Strengths and offsets of the images that stand for a row."""
+        if row.step == 0:
+            return np.array([row.strength]), np.array([row.offset])
+        return row.strength * self.rule.weights, row.offset + row.step * self.rule.index
+
+
+def potential_and_field(
+    stack: Stack, sources: Sources, x: ArrayLike, y: ArrayLike, z: ArrayLike, *, side: Side = "above"
+) -> Fields:
+    """Potential and (Ex, Ey, Ez) of point charges in any of the three layers.
+
+    Images of opposite sign cancel next to a good conductor. The result has not converged if that leaves a rounding
+    error above 1e-10 of the largest value.
+    """
+    film, charges = Film(stack), _points_only(gather(stack, sources))
+    shape, points = flatten(x, y, z)
+    values, size = _superpose(film, charges, np.array(points), stack.layer_at(points[2], side), np.nan)
+    converged = film.rule.converged and _rounding_is_small(values[1:], size[1])
+    if values.size:  # a potential can vanish by symmetry, so it is judged beside the field too
+        beside = values[1:] * np.divide(size[0], size[1], out=np.zeros_like(size[0]), where=size[1] > 0)
+        converged &= _rounding_is_small(np.vstack([values[:1], beside]), size[0])
+    return Fields(values[0].reshape(shape), values[1:].reshape(3, *shape), converged)
+
+
+def charge_forces(stack: Stack, sources: Sources) -> Sum:
+    """Force (N) on each charge from the others and from all images: rows x, y and z."""
+    film, charges = Film(stack), _points_only(gather_for_forces(stack, sources))
+    require_apart(charges)
+    values, _ = _superpose(film, charges, np.array([charges.x, charges.y, charges.z]), charges.layer, 0)
+    return Sum(charges.charge * values[1:], film.rule.converged)
+
+
+def interface_forces(stack: Stack, sources: Sources) -> Sum:
+    """Total force (N) along z on the lower and the upper interface.
+
+    The Maxwell stress on a plane in the film is the Coulomb force between the images on its two sides. Just inside a
+    face of the film, that is the force on the interface together with the charges beyond it.
+    """
+    film, charges = Film(stack), _points_only(gather_for_forces(stack, sources))
+    on_charges = charge_forces(stack, sources).value[2]
+    rows = [(members, row) for members in partition(charges.layer) for row in film.rows(charges.layer[members[0]], 1)]
+    forces = np.zeros(2)
+    for interface, outward in enumerate((-1, 1)):
+        beyond = [(members, row) for members, row in rows if row.step * outward > 0]
+        within = [(members, row) for members, row in rows if row.step * outward <= 0]
+        pull = sum(_row_force(film, charges, *one, *other) for one in beyond for other in within)
+        forces[interface] = stack.permittivities[1].real * pull - on_charges[charges.layer == 1 + outward].sum()
+    return Sum(forces, film.rule.converged)
+
+
+def _points_only(charges: Charges) -> Charges:
+    if charges.radius.any():
+        raise ValueError("the image series takes point charges only; use analytic.hankel for a disc")
+    return charges
+
+
+def _rounding_is_small(values: Array, size: Array) -> bool:
+    finite = np.isfinite(values).all(axis=0)
+    largest = abs(values[:, finite]).max(initial=0)
+    return bool(_ROUNDING * size[finite].max(initial=0) <= _TOLERANCE * largest or largest == 0)
+
+
+def _blocks(members: Array, terms_each: int) -> Iterator[Array]:
+    step = max(_TERMS // terms_each, 1)
+    return (members[start : start + step] for start in range(0, members.size, step))
+
+
+def _superpose(film: Film, charges: Charges, points: Array, layers: Array, on_charge: float) -> tuple[Array, Array]:
+    """Potential and field at points, and the sums of the moduli of their terms."""
+    values = np.zeros((4, layers.size), dtype=float if film.stack.is_real else complex)
+    size = np.zeros((2, layers.size))
+    for region in partition(layers):
+        if film.stack.is_grounded(layers[region[0]]):
+            continue
+        for members in partition(charges.layer):
+            for row in film.rows(charges.layer[members[0]], layers[region[0]]):
+                strengths, offsets = film.expand(row)
+                weights = COULOMB * np.outer(charges.charge[members], strengths).ravel()
+                x, y = (np.repeat(part[members], offsets.size) for part in (charges.x, charges.y))
+                images = np.array([x, y, (row.sign * charges.z[members, None] + offsets).ravel()])
+                for block in _blocks(region, weights.size):
+                    apart = points[:, block, None] - images[:, None]
+                    distance = np.sqrt(np.einsum("cpi,cpi->pi", apart, apart))
+                    inverse = np.divide(1, distance, out=np.full_like(distance, on_charge), where=distance > 0)
+                    squared = inverse * inverse
+                    values[0, block] += inverse @ weights
+                    values[1:, block] += (apart * (squared * inverse)) @ weights
+                    size[:, block] += [inverse @ abs(weights), squared @ abs(weights)]
+    return values, size
+
+
+def _row_force(film: Film, charges: Charges, targets: Array, row: Row, sources: Array, other: Row) -> float:
+    """Force along z on one row of images from another. Two rows that recede from each other have m + 1 equal pairs."""
+    weights, offsets = film.expand(row)
+    weights = COULOMB * weights * other.strength * (film.rule.index + 1 if other.step else 1)
+    force = 0.0
+    for block in _blocks(targets, sources.size * weights.size):
+        dx, dy = (part[block, None] - part[sources] for part in (charges.x, charges.y))
+        dz = (row.sign * charges.z[block, None] - other.sign * charges.z[sources])[..., None] + (offsets - other.offset)
+        pairs = (dz / ((dx * dx + dy * dy)[..., None] + dz * dz) ** 1.5) @ weights
+        force += charges.charge[block] @ pairs @ charges.charge[sources]
+    return force

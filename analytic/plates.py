@@ -1,0 +1,143 @@
+"""A disc or ring, thin or thick, lying on a film over an infinite ground.
+
+A ring at height w above the film, of thickness d, has at height h above the film the potential
+
+    G(h − w) − G(h + w) + (1 + K) Σ Kᵐ [G(h + w + 2md) − G(h + w + 2(m + 1)d)],    K = (ε_a − ε_f)/(ε_a + ε_f),
+
+over ε_a, where G is that of a ring in free space at the given vertical distance. In the film (h < 0) it is
+(1 + K) Σ Kᵐ [G(w − h + 2md) − G(w + h + 2(m + 1)d)]. The panels shrink geometrically into each edge. The order rises
+until two successive capacitances agree.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from analytic.fields import Array, Sum
+from analytic.image_sums import Rule, image_rule
+from analytic.meridians import Line
+from analytic.rings import ConductorSolution, Panels, collocation_matrix, ring, surface_fields
+from analytic.sources import COULOMB
+
+__all__ = ["ConductorSolution", "solve_plate"]
+
+_TOLERANCE = 1e-9
+_ORDERS = (8, 10, 13, 16)
+_GRADING = 4
+
+
+@dataclass(frozen=True)
+class _Plate:
+    """Lengths are in units of `unit`, and heights are measured from the top of the film."""
+
+    unit: float
+    outer: float
+    inner: float
+    thickness: float
+    film: float
+    transmission: float  # 1 + K
+    rule: Rule
+
+
+def solve_plate(
+    outer_radius: float,
+    inner_radius: float,
+    plate_thickness: float,
+    film_thickness: float,
+    film_permittivity: float,
+    ambient_permittivity: float,
+) -> ConductorSolution:
+    """The plate at 1 V, with the ground at z = 0 and the film between them.
+
+    `force` is NaN: the plate touches the film, so the two have no separate forces. The field is NaN on an edge.
+    """
+    if not 0 <= inner_radius < outer_radius < np.inf:
+        raise ValueError("the outer radius must be finite and exceed the inner radius, which must not be negative")
+    if not (0 <= plate_thickness < np.inf and 0 < film_thickness < np.inf):
+        raise ValueError("the film's thickness must be positive, the plate's not negative, and both finite")
+    if not all(np.isrealobj(value) and 0 < value < np.inf for value in (film_permittivity, ambient_permittivity)):
+        raise ValueError("permittivities must be real, positive and finite")
+    total = ambient_permittivity + film_permittivity
+    rule = image_rule((ambient_permittivity - film_permittivity) / total, 2 * film_permittivity / total, 1e-11)
+    unit = float(np.exp2(np.ceil(np.log2(outer_radius))))  # a power of two, so that points stay on the surface
+    lengths = (length / unit for length in (outer_radius, inner_radius, plate_thickness, film_thickness))
+    outer, inner, thickness, film = lengths
+    plate = _Plate(unit, outer, inner, thickness, film, 2 * ambient_permittivity / total, rule)
+    charge = np.nan
+    for order in _ORDERS:
+        surface = _surface(plate, order)
+        matrix = collocation_matrix(surface, partial(_above_film, plate, False), plate.film)
+        density = np.linalg.solve(matrix, np.ones(len(matrix)))
+        previous, charge = charge, np.concatenate([panels.weights for panels in surface]) @ density
+        if converged := bool(abs(charge - previous) <= _TOLERANCE * charge):
+            break
+    capacitance = float(charge * ambient_permittivity * unit / COULOMB)
+    evaluate = partial(_fields, plate, surface, density)
+    return ConductorSolution(capacitance, np.nan, converged and rule.converged, evaluate)
+
+
+def _surface(plate: _Plate, order: int) -> list[Panels]:
+    """Lines that run from each edge to the middle of a face."""
+    width = plate.outer - plate.inner
+    scale = min(length for length in (width, plate.inner, plate.thickness, plate.film) if length)
+    face = width / 2 if plate.inner else width
+
+    def line(origin: complex, direction: complex, length: float, power: int, smallest: float) -> Panels:
+        count = max(int(np.ceil(np.log(length / 2 / smallest) / np.log(_GRADING))), 0)
+        edges = np.concatenate([[0], length / 2 * float(_GRADING) ** np.arange(-count, 1), [length]])
+        return Panels(Line(origin, direction, power), edges ** (1 / power), order)
+
+    surface = []
+    for radius, inward in [(plate.outer, -1), (plate.inner, 1)][: 2 if plate.inner else 1]:
+        if not plate.thickness:
+            surface.append(line(radius, inward, face, 2, scale / 4))
+            continue
+        # The power 3 removes the singularity of a free corner. That of a corner on the film depends on the contrast.
+        for height, upward, power, smallest in [(0, 1j, 4, scale / 256), (plate.thickness, -1j, 3, scale / 8)]:
+            surface.append(line(complex(radius, height), inward, face, power, smallest))
+            surface.append(line(complex(radius, height), upward, plate.thickness / 2, power, smallest))
+    return surface
+
+
+def _above_film(plate: _Plate, with_field: bool, points: Array, apart: Array) -> Array:
+    r, dr, dz = points.real, apart.real.copy(), apart.imag
+    mirrored = 2 * points.imag - dz
+    first = ring(r, dr, mirrored, with_field)
+    total = np.zeros_like(first)
+    index, last = 0.0, first
+    for m, weight in zip(plate.rule.index, plate.rule.weights, strict=True):
+        nearer = last if m == index else ring(r, dr, mirrored + 2 * m * plate.film, with_field)
+        index, last = m + 1, ring(r, dr, mirrored + 2 * (m + 1) * plate.film, with_field)
+        total += weight * (nearer - last)
+    return np.asarray(ring(r, dr, dz, with_field) - first + plate.transmission * total)
+
+
+def _in_film(plate: _Plate, points: Array, apart: Array) -> Array:
+    r, dr, dz = points.real, apart.real.copy(), apart.imag
+    mirrored = 2 * (points.imag + plate.film) - dz
+    total = np.zeros((3, *apart.shape))
+    for depth, weight in zip(2 * plate.film * plate.rule.index, plate.rule.weights, strict=True):
+        total += weight * (ring(r, dr, dz - depth, True) - ring(r, dr, mirrored + depth, True))
+    return plate.transmission * total
+
+
+def _fields(plate: _Plate, surface: list[Panels], density: Array, r: Array, z: Array) -> Sum:
+    r, z = r / plate.unit, z / plate.unit
+    height = z - plate.film
+    for level in (0, plate.thickness):
+        height = np.where(abs(height - level) <= 4 * np.finfo(float).eps * z, level, height)
+    wall = (r == plate.outer).astype(float) - ((r == plate.inner) & (r > 0))
+    metal = (r >= plate.inner) & (r <= plate.outer) & (height >= 0) & (height <= plate.thickness)
+    top = metal & (height == plate.thickness)
+    edge = metal & (wall != 0) & (top | (height == 0))
+    hidden = edge | (metal & ~top & (wall == 0)) | (z < 0)
+    nudge = 1e-12 * min(plate.film, plate.thickness or np.inf, plate.outer - plate.inner) * (metal * wall + 1j * top)
+    values = np.zeros((3, r.size))
+    for where, kernel in ((height >= 0, partial(_above_film, plate, True)), (height < 0, partial(_in_film, plate))):
+        where = where & ~hidden
+        values[:, where] = surface_fields(surface, density, kernel, (r + 1j * height)[where], nudge[where])
+    values[0, metal] = 1
+    values[1:, edge] = np.nan
+    values[1:] /= plate.unit
+    return Sum(values)
