@@ -203,7 +203,7 @@ def _fit_power_law(log_h: Array, values: Array, scale: float) -> Fit | None:
             bounds=(_FITTED_ORDERS[best - 1], _FITTED_ORDERS[best + 1]),
             xtol=1e-14,
             ftol=1e-14,
-            gtol=None,
+            gtol=1e-15,  # without it, a gradient of exactly zero gives a step of NaN
         )
     order = float(solution.x[0])
     residual, design, coefficients = project(order)

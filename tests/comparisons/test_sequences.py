@@ -72,6 +72,10 @@ def test_sequences_without_an_order(h, values, behaviour):
     assert (result.behaviour, result.order, result.gci, result.reaches(0)) == (behaviour, None, None, False)
 
 
+def test_one_wild_value_does_not_break_the_fit():
+    assert analyse([0.98, 0.19, 0.105, 363.6, 1.05], [-0.5, -0.1, 0, 3e299, 1]).order is not None
+
+
 def test_theory_caps_the_order_in_the_gci():
     """Roache's formula, safety × |change| / (2^order − 1)."""
     assert analyse([1, 2, 4], [100, 100.01, 101], theory=2).gci == pytest.approx(1.25 * 1e-4 / 3)
