@@ -138,7 +138,8 @@ def _choose(
         )
     if potentials:
         meaning = "temperature rise above ambient" if si_unit == "K" else "potential"
-        notes.append(f'"{potentials[0].name}" is taken as the {meaning}.')
+        unit = options.potential_unit or potentials[0].unit
+        notes.append(f'"{potentials[0].name}" is taken as the {meaning}, in {unit}.')
     for axis, group in fields.items():
         notes.append(f'"{group[0].name}" is taken as the field{f" along {axis}" if axis else ""}.')
     used = {series.name for group in (potentials, *fields.values()) for series in group} | {"z"}
