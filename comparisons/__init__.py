@@ -1,0 +1,65 @@
+"""Cases, studies and reports. Each command of `verifield` is a thin wrapper round one function here.
+
+Names are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from comparisons.cases.base import Case
+    from comparisons.catalogue import examples, template
+    from comparisons.errors import InputError
+    from comparisons.loading import load_case
+    from comparisons.result import Result, load_result
+    from comparisons.studies.convergence import converge
+    from comparisons.studies.crossing import limit
+    from comparisons.studies.external import check
+    from comparisons.studies.grid_index import gci
+    from comparisons.studies.single import run
+    from comparisons.studies.sweeps import sweep
+    from comparisons.validation.report import validate
+
+__all__ = [
+    "Case",
+    "InputError",
+    "Result",
+    "check",
+    "converge",
+    "examples",
+    "gci",
+    "limit",
+    "load_case",
+    "load_result",
+    "run",
+    "sweep",
+    "template",
+    "validate",
+]
+
+_HOMES = {
+    "Case": "cases.base",
+    "InputError": "errors",
+    "Result": "result",
+    "check": "studies.external",
+    "converge": "studies.convergence",
+    "examples": "catalogue",
+    "gci": "studies.grid_index",
+    "limit": "studies.crossing",
+    "load_case": "loading",
+    "load_result": "result",
+    "run": "studies.single",
+    "sweep": "studies.sweeps",
+    "template": "catalogue",
+    "validate": "validation.report",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'comparisons' has no attribute '{name}'")
+        return getattr(import_module(f"comparisons.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

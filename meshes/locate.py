@@ -36,7 +36,7 @@ class Locator:
             low, high = self.boxes[0]
             self.boxes.insert(0, (np.minimum(low[::2], low[1::2]), np.maximum(high[::2], high[1::2])))
 
-    def __call__(self, points: Array) -> tuple[Array, Array]:
+    def __call__(self, points: Array, slack: float = SLACK) -> tuple[Array, Array]:
         """The cell (-1 outside the mesh) and reference point of each of `points`, (n, dimension).
 
         A point between two cells goes to the upper one.
@@ -48,7 +48,7 @@ class Locator:
             reference, score = self._invert(candidates, batch[which])
             best = np.lexsort((score, which))
             best = best[np.append(np.diff(which[best]) > 0, True)[: len(best)]]
-            best = best[score[best] > -SLACK]
+            best = best[score[best] > -slack]
             cells[start + which[best]], at[start + which[best]] = candidates[best], reference[best]
         return cells, at
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from meshes.mesh import MeshError
+
 SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxrender1 libxcursor1 libxft2 libxinerama1 libfontconfig1 libgomp1"
 
 _lock = threading.RLock()  # Gmsh has one global state
 
 
-class GmshMissingError(RuntimeError):
+class GmshMissingError(MeshError):
     """Gmsh cannot be loaded on this machine. The message names the packages to install."""
 
 

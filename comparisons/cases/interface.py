@@ -1,0 +1,116 @@
+"""What a kind of case tells the studies and reports about itself."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from analytic.fields import Array, Fields
+from comparisons.charts import Chart
+
+Sort = Literal["potential", "force", "field"]
+TARGET: dict[Sort, float] = {"potential": 1.0, "force": 10.0, "field": 100.0}
+"""Multiples of `accuracy`. Capacitances and pressures count as potentials."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+    sort: Sort = "potential"
+    labels: Sequence[str] = ()
+    """One for each entry; none for a single number."""
+    group: str | None = None
+    """Quantities of one group share a scale: the largest entry among them."""
+    history: bool = False
+    """Whether the entries are times, each its own scale down to 1e-3 of the peak."""
+    floor: float = 0.0
+    """The least scale, for a quantity that can vanish altogether."""
+    at_points: bool = False
+
+
+@dataclass(frozen=True)
+class Assumption:
+    name: str
+    description: str
+    changes: bool = True
+    """False if it is already true of this device, so that its effect is exactly zero."""
+    obstacle: str | None = None
+    """Why it cannot be imposed on this device, if it cannot."""
+    minor: bool = False
+    """Whether it is left out of the headline findings, as a variation on another."""
+
+
+FieldFunction = Callable[[Array, Array], Fields]
+"""Fields at points (dimension, n) and times; the time axis may be left out of a static one."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a formula gives."""
+
+    values: Mapping[str, Array | float]
+    fields: FieldFunction | None = None
+    converged: bool = True
+    accuracy: float = 1e-8
+    """Its own relative error in a potential, as a solution of its own problem."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A published formula."""
+
+    name: str
+    description: str
+    answer: Callable[[], Answer]
+    assumptions: Sequence[str] = ()
+    converged: Callable[[], Answer] | None = None
+    """The same model without its approximations, if it then solves a boundary-value problem."""
+    stages: Callable[[], Sequence[tuple[str, Answer]]] = lambda: ()
+    """Its own approximations, added one after another."""
+    remainder: str = "the model's own numerical error"
+    """What separates the last stage from the model as published."""
+
+
+@dataclass(frozen=True)
+class View:
+    """The part of the device that is compared and drawn."""
+
+    frame: str
+    x: Sequence[float]
+    """The window's ends, and between them the edges of layers, each of which is drawn wide enough to see."""
+    y: Sequence[float]
+    axes: tuple[str, ...] = ("x", "y")
+    singular: Sequence[tuple[float, float, float]] = ()
+    """(x, y, radius): discs that the norms leave out, since the field at their centres is infinite."""
+    sources: Sequence[tuple[float, float]] = ()
+    """Points to mark in the drawing."""
+    samples: tuple[int, int] = (110, 90)
+    cut: tuple[float, float] | None = None
+    """The point through which the line cuts pass; by default the middle."""
+    depth: float | None = None
+    """The plane z that is shown of a three-dimensional device."""
+    mirror: float | None = None
+    """The plane x beyond which the device is the mirror image of the mesh."""
+
+
+@dataclass(frozen=True)
+class Words:
+    """The names and units of the two fields."""
+
+    potential: str = "potential"
+    potential_unit: str = "V"
+    field: str = "field"
+    field_unit: str = "V/m"
+
+
+@dataclass(frozen=True)
+class Supplement:
+    """What a kind adds to a run."""
+
+    charts: Sequence[tuple[Chart, str]] = ()
+    """Each with its caption."""
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    derived: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Further entries of the result's `quantities`, complete."""
+    notes: Sequence[str] = ()

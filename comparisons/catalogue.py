@@ -1,0 +1,34 @@
+"""The bundled cases. Imports nothing heavy, so that listing them is quick."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+
+from comparisons.errors import InputError
+
+FOLDER = Path(__file__).parent / "bundled"
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a word that is not among `choices`."""
+    choices = list(choices)
+    close = difflib.get_close_matches(word[:100].lower(), choices, n=1)
+    return f'did you mean "{close[0]}"?' if close else f"choose from {', '.join(choices) or 'nothing'}"
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def examples() -> dict[str, dict[str, str]]:
+    """The `kind` and `title` of each bundled case, by name."""
+    cases = {name: tomllib.loads(template(name)) for name in names()}
+    return {name: {"kind": case["kind"], "title": case["title"]} for name, case in cases.items()}
+
+
+def template(name: str) -> str:
+    """A bundled case as commented TOML, to start one's own from."""
+    if name.lower() not in names():
+        raise InputError(f'there is no bundled case "{name}"; {suggest(name, names())}')
+    return (FOLDER / f"{name.lower()}.toml").read_text(encoding="utf-8")

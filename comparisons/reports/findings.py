@@ -1,0 +1,85 @@
+"""A run's verdicts in plain words."""
+
+from typing import Any
+
+import numpy as np
+
+from comparisons.reports.document import TONES, Finding
+from comparisons.reports.text import listing, number, percent, rounded_up
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def findings(data: dict[str, Any]) -> list[Finding]:
+    return [
+        verification(data),
+        *(_model(data, name, model) for name, model in data["models"].items()),
+        *(_assumption(data, name, entry) for name, entry in data["assumptions"].items() if not entry["minor"]),
+        *(Finding("plain", note) for note in data["notes"]),
+    ]
+
+
+def verification(data: dict[str, Any]) -> Finding:
+    checks, accuracy = data["verification"], data["accuracy"]
+    if data["verified"]:
+        reached = rounded_up(accuracy["quantities"][data["main_quantity"]]["reached"])
+        evidence = f"and passes all {len(checks)} comparisons with independent solutions"
+        evidence = evidence if checks else "by refinement alone: there is no independent solution to compare with"
+        return Finding(
+            "good", f"Verified. The finite-element {spoken(data['main_quantity'])} is good to {reached} {evidence}."
+        )
+    reasons = [
+        f"the uncertainty of {spoken(name)} is {number(q['reached']) if q['reached'] else 'unknown'} against a target "
+        f"of {number(q['target'])}"
+        for name, q in accuracy["quantities"].items()
+        if q["reached"] is None or q["reached"] > q["target"]
+    ]
+    if failed := [check for check in checks if not check["passed"]]:
+        first = failed[0]
+        reasons.append(
+            f"{len(failed)} of {len(checks)} comparisons failed, the first being {spoken(first['what'])} against "
+            f"{first['against']} (off by {number(first['error'])}, with {number(first['allowed'])} allowed)"
+        )
+    remedy = "" if accuracy["met"] else " A looser `accuracy` may be within reach."
+    return Finding("bad", f"Not verified: {listing(reasons)}. Treat the numbers below with care.{remedy}")
+
+
+def _model(data: dict[str, Any], name: str, model: dict[str, Any]) -> Finding:
+    if model["error"] is None:
+        return Finding("unsure", f"The model {name} gives no answer: {model['note']}.")
+    quantity, errors = data["quantities"][data["main_quantity"]], np.array(model["errors"], dtype=float)
+    worst = int(np.nanargmax(np.abs(errors)))
+
+    def at(k: int) -> str:
+        if abs(errors[k]) <= (model["uncertainty"] or 0):
+            size = "right within the uncertainty"
+        else:
+            words = ("too weak", "too strong") if np.ravel(quantity["fem"])[k] < 0 else ("high", "low")
+            size = f"{percent(abs(errors[k]), signed=False)} {words[int(errors[k] < 0)]}"
+        return size + (f" at {quantity['labels'][k]}" if quantity["labels"] else "")
+
+    entries = sorted({0, worst}) if "times" in data["case"] else [worst]
+    tolerance = percent(data["tolerance"], signed=False)
+    relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model["verdict"]]
+    text = f"The model {name} puts the {spoken(data['main_quantity'])} {listing(map(at, entries))}: {relation} the tolerance of {tolerance}."
+    if model["verdict"] != "holds":
+        causes = [line for line in model["budget"] if line["sort"] != "interaction" and line["effect"] is not None]
+        if cause := max(causes, key=lambda line: line["effect"] * np.sign(model["error"]), default=None):
+            text += f" The main cause is {cause['cause']}."
+    return Finding(TONES[model["verdict"]], text)
+
+
+def _assumption(data: dict[str, Any], name: str, entry: dict[str, Any]) -> Finding:
+    state = {"holds": "holds", "fails": "fails", "inconclusive": "is inconclusive"}[entry["verdict"]]
+    reason = entry["note"]
+    if not reason and entry["effect"] is None:
+        reason = f"the real {spoken(data['main_quantity'])} is zero, so no relative effect can be given"
+    if not reason:
+        effect, uncertainty = entry["effect"], entry["uncertainty"]
+        size = percent(effect) + (f" ± {percent(uncertainty, False)}" if entry["verdict"] == "inconclusive" else "")
+        if uncertainty is not None and abs(effect) <= uncertainty:
+            size = f"less than {rounded_up(100 * (abs(effect) + uncertainty))} %"
+        reason = f"alone it changes the {spoken(data['main_quantity'])} by {size}"
+    return Finding(TONES[entry["verdict"]], f"The assumption {name} {state}: {reason}.")

@@ -1,0 +1,38 @@
+"""A document as one self-contained page."""
+
+import base64
+import html
+from collections.abc import Mapping
+from pathlib import Path
+
+import jinja2
+
+from comparisons.reports.document import Document, Figure
+from comparisons.reports.text import plain
+
+
+def pictures(document: Document) -> dict[str, bytes]:
+    """Every panel, drawn, by the name of its file."""
+    figures = [block for block in document.blocks if isinstance(block, Figure)]
+    return {file_name(figure, k): panel.png() for figure in figures for k, panel in enumerate(figure.panels)}
+
+
+def file_name(figure: Figure, panel: int) -> str:
+    return f"figures/{figure.name}{f'-{panel + 1}' if len(figure.panels) > 1 else ''}.png"
+
+
+def to_html(document: Document, images: Mapping[str, bytes]) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["plain"] = plain
+    template = environment.from_string((Path(__file__).parent / "page.html").read_text(encoding="utf-8"))
+    return template.render(
+        document=document,
+        sort=lambda block: type(block).__name__,
+        image=lambda figure, k: base64.b64encode(images[file_name(figure, k)]).decode(),
+    )
+
+
+def framed(document: Document) -> str:
+    """For a notebook: in a frame, which keeps the page's style to itself."""
+    page = html.escape(to_html(document, pictures(document)))
+    return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:42rem;border:0" title="Report"></iframe>'

@@ -1,0 +1,196 @@
+"""The report of `run`."""
+
+from typing import Any
+
+import numpy as np
+
+from comparisons.reports.common import case_file, reproduction, title_of
+from comparisons.reports.document import Block, Content, Document, Figure, Heading, Table
+from comparisons.reports.field_section import field_section
+from comparisons.reports.findings import findings, spoken
+from comparisons.reports.maps import Maps
+from comparisons.reports.plots import plot
+from comparisons.reports.text import (
+    NONE,
+    listing,
+    number,
+    percent,
+    prefix,
+    records_to_csv,
+    rounded_up,
+    supported,
+    to_csv,
+)
+from comparisons.reports.vtu import field_files
+from comparisons.studies.assessment import Assessment
+from comparisons.studies.sampling import some_of
+
+MOST_ROWS = 12
+
+
+def report(data: dict[str, Any], assessment: Assessment) -> Document:
+    assert assessment.sample is not None
+    solution, last = assessment.real.solutions[-1], data["mesh"][-1]
+    maps = Maps(assessment.sample, solution.problem)
+    tables = {name: _quantity(name, quantity) for name, quantity in data["quantities"].items()}
+    charts = assessment.supplement.charts
+    blocks: list[Block] = [
+        Heading("The device and its mesh"),
+        Figure(
+            "device",
+            f"{data['fields']['frame']} The whole mesh has {last['cells']:,} cells of order {last['order']}, and "
+            f"{last['unknowns']:,} unknowns.",
+            [maps.device(), maps.cells()],
+        ),
+        Heading("Results"),
+        *(
+            [Figure("curves", " ".join(text for _, text in charts), [plot(chart) for chart, _ in charts])]
+            if charts
+            else []
+        ),
+        *tables.values(),
+        *field_section(data, assessment, maps),
+        *_budget(data),
+        *_verification(data),
+        *reproduction(data),
+    ]
+
+    def files() -> dict[str, Content]:
+        return {**_tables(data, assessment), **case_file(data), **field_files(assessment.case, solution)}
+
+    return Document(title_of(data), findings(data), blocks, tables[data["main_quantity"]], files)
+
+
+def _columns(quantity: dict[str, Any]) -> dict[str, list[float | None]]:
+    """Each answer as a flat list, leaving out those that have no value."""
+    answers = {key: quantity[key] for key in ("fem", "uncertainty", "exact")} | quantity["models"]
+    return {
+        key: np.ravel(np.array(value, dtype=object)).tolist()
+        for key, value in answers.items()
+        if value is not None or key == "uncertainty"
+    }
+
+
+def _quantity(name: str, quantity: dict[str, Any]) -> Table:
+    columns, scales = _columns(quantity), np.ravel(quantity["scale"])
+    factor, unit = prefix(scales.max(), quantity["unit"])
+    values, uncertainties = columns.pop("fem"), columns.pop("uncertainty")
+    rows = []
+    for k in some_of(len(values), MOST_ROWS):
+        value, uncertainty = values[k], uncertainties[k]
+        bar = None if uncertainty is None else uncertainty / factor
+        row = [NONE if value is None else f"{supported(value / factor, bar)} ± {rounded_up(bar)}"]
+        for key, column in columns.items():
+            if (other := column[k]) is None or value is None:
+                row.append(NONE)
+            elif key == "exact":
+                row.append(supported(other / factor, bar))
+            else:
+                error = (other - value) / scales[k] if scales[k] else None
+                shown = (
+                    "±" + rounded_up(100 * uncertainty / scales[k]) + " %"
+                    if error is not None and uncertainty and abs(other - value) <= uncertainty
+                    else percent(error)
+                )
+                row.append(f"{supported(other / factor, max(bar or 0, 1e-4 * scales[k] / factor))} ({shown})")
+        rows.append([*quantity["labels"][k : k + 1], *row])
+    caption = spoken(name).capitalize() + (f", in {unit}" if unit else "")
+    if len(rows) < len(values):
+        caption += f" ({len(rows)} of {len(values)} entries; quantities.csv has all)"
+    if "bounds" in quantity:
+        lower, upper = (bound / factor for bound in quantity["bounds"])
+        step = 10.0 ** (np.floor(np.log10(upper)) - 9)
+        caption += f". The energy principles put it between {np.floor(lower / step) * step:.10g} and {np.ceil(upper / step) * step:.10g}"
+    return Table(caption + ".", [*([""] if quantity["labels"] else []), "finite elements", *columns], rows)
+
+
+def _budget(data: dict[str, Any]) -> list[Block]:
+    if not data["models"] and not data["assumptions"]:
+        return []
+    labels = data["quantities"][data["main_quantity"]]["labels"] or ["effect"]
+    shown = some_of(len(labels), 6)
+    blocks: list[Block] = [
+        Heading("Error budget"),
+        f"Each assumption is imposed alone on the real device. Its effect is the change in {spoken(data['main_quantity'])}; "
+        "what the effects do not add up to is their interaction. A model's own approximations follow.",
+    ]
+    for name, model in data["models"].items():
+        if model["budget"]:
+            lines = [(line["cause"], line["effects"]) for line in model["budget"]] + [("total", model["errors"])]
+            rows = [[cause, *(percent(effects[k]) for k in shown)] for cause, effects in lines]
+            blocks.append(Table(f"{name}: {model['description']}.", ["cause", *(labels[k] for k in shown)], rows))
+    if data["assumptions"]:
+        rows = [
+            [name, a["verdict"], percent(a["effect"]), percent(a["uncertainty"], False, 1), a["description"]]
+            for name, a in data["assumptions"].items()
+        ]
+        blocks.append(
+            Table("The assumptions.", ["assumption", "verdict", "largest effect", "uncertainty", "meaning"], rows)
+        )
+    return [*blocks, f"Not assessed, because the finite elements assume it too: {listing(data['not_assessed'])}."]
+
+
+def _verification(data: dict[str, Any]) -> list[Block]:
+    accuracy = data["accuracy"]
+    rows = [
+        [
+            f"uncertainty of {spoken(name)}",
+            "its target",
+            number(q["reached"]),
+            number(q["target"]),
+            "pass" if q["reached"] is not None and q["reached"] <= q["target"] else "FAIL",
+        ]
+        for name, q in accuracy["quantities"].items()
+    ]
+    rows += [
+        [spoken(c["what"]), c["against"], number(c["error"]), number(c["allowed"]), "pass" if c["passed"] else "FAIL"]
+        for c in data["verification"]
+    ]
+    omitted = f" It leaves out {listing(accuracy['not_covered'])}." if accuracy["not_covered"] else ""
+    levels = [[str(level["order"]), f"{level['cells']:,}", f"{level['unknowns']:,}"] for level in data["mesh"]]
+    return [
+        Heading("Verification"),
+        "The uncertainty comes from refining the finite elements alone, and covers the errors of the elements, of open "
+        f"boundaries, of time and of rounding.{omitted} A comparison allows that uncertainty plus the formula's own.",
+        Table("Relative errors.", ["what", "against", "error", "allowed", ""], rows),
+        Table("The levels of refinement", ["order", "cells", "unknowns"], levels, folded=True),
+    ]
+
+
+def _tables(data: dict[str, Any], assessment: Assessment) -> dict[str, Content]:
+    quantities = []
+    for name, quantity in data["quantities"].items():
+        columns = _columns(quantity)
+        for k, label in enumerate(quantity["labels"] or [""]):
+            values = {key: column[k] for key, column in columns.items()}
+            quantities.append({"quantity": name, "entry": label, "unit": quantity["unit"], **values})
+    labels = data["quantities"][data["main_quantity"]]["labels"] or [""]
+    records = {
+        "quantities": quantities,
+        "assumptions": [
+            {"assumption": name, **{key: entry[key] for key in ("effect", "uncertainty", "verdict")}}
+            for name, entry in data["assumptions"].items()
+        ],
+        "budget": [
+            {"model": name, "cause": line["cause"], "entry": label, "effect": effect}
+            for name, model in data["models"].items()
+            for line in model["budget"]
+            for label, effect in zip(labels, line["effects"], strict=True)
+        ],
+        "verification": data["verification"],
+        "norms": data["fields"]["norms"],
+        "curves": [
+            {
+                "chart": chart.title,
+                "series": series.label,
+                "x_label": chart.x_label,
+                "x": x,
+                "y_label": chart.y_label,
+                "y": y,
+            }
+            for chart, _ in assessment.supplement.charts
+            for series in chart.series
+            for x, y in zip(np.ravel(series.x).tolist(), np.ravel(series.y).tolist(), strict=True)
+        ],
+    }
+    return {f"{name}.csv": records_to_csv(rows) for name, rows in records.items() if rows}

@@ -1,0 +1,66 @@
+"""Relative norms of the difference between two fields, each given as (1 + dimension, times, points)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from analytic.fields import Array
+from comparisons.cases.interface import Words
+from fem.refinement import relative
+
+FLOOR = 1e-3
+TREATMENT = (
+    "Norms are relative to the reference in the same region at the same time (for a field component, to the whole "
+    f"field there), but to no less than {FLOOR:g} of its size over all regions and times."
+)
+
+
+def component_names(words: Words, axes: Sequence[str]) -> list[str]:
+    return [words.potential.replace(" ", "_"), *(f"{words.field.replace(' ', '_')}_{axis}" for axis in axes)]
+
+
+def sizes(fields: Array) -> Array:
+    """What each component is measured against: the potential itself, or the magnitude of the field."""
+    magnitude = np.sqrt(np.nansum(fields[1:] ** 2, axis=0))
+    return np.array([np.abs(fields[0]), *[magnitude] * (len(fields) - 1)])
+
+
+def rms(values: Array, weights: Array) -> Array:
+    return np.asarray(np.sqrt(values**2 @ weights / weights.sum()))
+
+
+def by_region(
+    values: Array,
+    reference: Array,
+    weights: Array,
+    regions: dict[str, Array],
+    components: Sequence[str],
+    times: Sequence[float | None],
+) -> list[dict[str, Any]]:
+    """One row for each component, time and region that has a value on both sides; `regions` are masks of points."""
+    rows = []
+    for name, difference, size in zip(components, values - reference, sizes(reference), strict=True):
+        usable = np.isfinite(difference) & np.any(list(regions.values()), axis=0)
+        if not usable.any():
+            continue
+        overall = max(rms(s[u], weights[u]) for s, u in zip(size, usable, strict=True) if u.any()), size[usable].max()
+        for k, time in enumerate(times):
+            for region, mask in regions.items():
+                if (chosen := mask & usable[k]).any():
+                    error, scale, weight = np.abs(difference[k, chosen]), size[k, chosen], weights[chosen]
+                    l2 = relative(rms(error, weight), max(rms(scale, weight), FLOOR * overall[0]))
+                    worst = relative(error.max(), max(scale.max(), FLOOR * overall[1]))
+                    place = {"region": region, "time": time, "component": name, "points": int(chosen.sum())}
+                    rows.append({**place, "l2": float(l2), "max": float(worst)})
+    return rows
+
+
+def overall(difference: Array, reference: Array, usable: Array) -> dict[tuple[str, str], float]:
+    """Four numbers for the whole window and all times. Every point counts alike, so thin layers count."""
+    norms = {}
+    for name, rows in (("potential", slice(0, 1)), ("field", slice(1, None))):
+        error, size = (np.linalg.norm(array[rows][:, usable], axis=0) for array in (difference, reference))
+        norms[name, "L2"] = float(relative(np.linalg.norm(error), np.linalg.norm(size)))
+        norms[name, "maximum"] = float(relative(error.max(), size.max()))
+    return norms
