@@ -27,6 +27,7 @@ _TOLERANCE = 2e-12  # of the waveform's largest factor
 _SPACING = 0.26  # in ln ω; the spectrum of exp(−λt) in ln λ is down to 1e-14 at the limit that this resolves
 _MARGIN = 2.5  # in ln ω, beyond the rates that the times can tell apart
 _DAMPING = 1e-15  # keeps the weights, which multiply rounding errors, of order 1
+_BATCH = 2048
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,11 @@ def history(times: ArrayLike, waveform: Waveform, fastest: float) -> History:
 
     count = 2 * frequencies.size
     q, r = qr(np.vstack([_kernel(rates, frequencies), _DAMPING * np.eye(count)]), mode="economic")
-    fit = solve_triangular(r, q[: rates.size].T @ _lagging(rates, t, corners, values))
-    misfit = np.abs(_kernel(others, frequencies) @ fit - _lagging(others, t, corners, values)).max()
+    fit, misfit, check = np.empty((count, t.size)), 0.0, _kernel(others, frequencies)
+    for start in range(0, t.size, _BATCH):
+        part = slice(start, start + _BATCH)
+        fit[:, part] = solve_triangular(r, q[: rates.size].T @ _lagging(rates, t[part], corners, values))
+        misfit = np.maximum(misfit, np.abs(check @ fit[:, part] - _lagging(others, t[part], corners, values)).max())
     weights = (fit[: count // 2] - 1j * fit[count // 2 :]).T
     return History(factors, frequencies, weights, bool(misfit <= _TOLERANCE * np.abs(values).max()))
 

@@ -23,7 +23,7 @@ __all__ = ["first_term", "mutual_capacitance", "potential_and_field"]
 
 _DECAY = 36.0  # terms below exp(−36) are dropped
 _EARLY = 0.06  # t/length² below which images are fewer than modes
-_STEP = 0.3  # in ln t
+_STEP = 0.25  # in ln t
 _TOLERANCE = 2e-5  # on the change from twice the step; the error is about its square
 _BATCH = 2**14
 
