@@ -157,7 +157,8 @@ def _first_panels(arc: Arc, largest: float, jointed: bool) -> Panels:
     slenderness = min(abs(arc.axis), 1 / abs(arc.axis), 0.4)
     edges = np.linspace(0, np.pi / 2, min(int(np.ceil(np.pi / 2 / slenderness)), 64) + 1)
     if jointed:
-        edges = np.concatenate([[0], edges[1] * 3.0 ** np.arange(-9, 0), edges[1:]])
+        levels = np.ceil(np.log(edges[1] * abs(arc.axis) / 1e-6) / np.log(3))  # any deeper, and rounding wins
+        edges = np.concatenate([[0], edges[1] * 3.0 ** np.arange(-levels, 0), edges[1:]])
     return _resolve_harmonics(Panels(arc, edges, _ORDER), largest)
 
 

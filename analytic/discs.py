@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from analytic.fields import Array, Sum
-from analytic.quadrature import graded_rule, to_legendre
+from analytic.quadrature import gauss, graded_rule, to_legendre
 from analytic.transform import REAL, TOLERANCE, Contour, Spectrum, transform
 
 __all__: list[str] = []
@@ -35,7 +35,7 @@ def disc_transform(
 
     def factors(at: Array, angle: Array) -> Array:
         outward = radius - at + 2 * at * np.sin(angle / 2) ** 2
-        return np.array([outward, np.cos(angle), outward]) * (2 / (np.pi * radius))
+        return np.asarray(2 / (np.pi * radius) * np.array([outward, np.cos(angle), outward]))
 
     far = np.maximum(r, distance) >= 16 * radius
     outer = transform(spread, r[far], z[far], distance[far], contour)
@@ -77,10 +77,11 @@ def _round_rim(
         heights, distances = np.repeat(z[point], _ORDER), np.repeat(distance[point], _ORDER)
         rim = transform(spectrum, s.ravel(), heights, distances, contour, averaged=True)
         terms = rim.value.reshape(3, -1, _ORDER) * factors(at, angle) * weights
+        terms[1, clearance[owner] == 0] = 0  # on the rim itself this integral diverges
         first = np.searchsorted(owner, np.arange(block.size))
         values[:, block] = np.add.reduceat(terms.sum(axis=2), first, axis=1)
         # A Gauss rule is exact to twice the degree that its nodes resolve, so its error is the tail's square.
-        tail = abs(terms @ (to_legendre(_ORDER)[-2:] / np.polynomial.legendre.leggauss(_ORDER)[1]).T).sum(axis=2)
+        tail = abs(terms @ (to_legendre(_ORDER)[-2:] / gauss(_ORDER)[1]).T).sum(axis=2)
         units = np.array([1, radius, radius])[:, None]
         error, size = (np.add.reduceat((units * part).sum(axis=0), first) for part in (tail, abs(terms).sum(axis=2)))
         converged &= rim.converged and bool((error <= np.sqrt(TOLERANCE) * size).all())

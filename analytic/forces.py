@@ -132,8 +132,10 @@ def _stress_spectrum(stack: Stack, interface: int, layers: tuple[int, int], heig
         for source, at in zip(layers, (np.asarray(height), z), strict=True)
     )
     tangential, normal = _stress_factors(stack, interface, layer)
-    stress = (tangential * k * g1 * g2 + normal * f1 * f2 / k) / 4
-    return np.array([stress / k, stress])
+    along, across = tangential * k * g1 * g2 / 4, normal * f1 * f2 / (4 * k)
+    # For charges on opposite sides the two parts can cancel exactly. The first row then gives the error check a scale.
+    opposite = (layers[0] <= interface) != (layers[1] <= interface)
+    return np.array([(along - across if opposite else along + across) / k, along + across])
 
 
 def _pair_sums(spectrum: Spectrum, charges: Charges, group: Array, others: Array, distance: Array) -> Sum:

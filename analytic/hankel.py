@@ -54,7 +54,8 @@ def potential_and_field(
                 at = np.repeat(zs[block], group.size)
                 part = disc_transform(spectrum, radius, np.hypot(dx, dy), at, abs(at - height), contour)
                 pairs = cartesian(part.value, dx, dy).reshape(4, block.size, group.size)
-                total[:, block] += np.einsum("cps,s->cp", pairs, COULOMB * charges.charge[group])
+                for row, pair in zip(total, pairs, strict=True):  # far faster than indexing all rows at once
+                    row[block] += pair.dot(COULOMB * charges.charge[group])
                 converged &= part.converged
     return Fields(total[0].reshape(shape), total[1:].reshape(3, *shape), converged)
 

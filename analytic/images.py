@@ -39,21 +39,23 @@ class Row:
 
 
 class Film:
-    """The images in a three-layer stack."""
+    """The images in a three-layer stack. With `extended`, their sizes and places are in long double precision."""
 
-    def __init__(self, stack: Stack) -> None:
+    def __init__(self, stack: Stack, extended: bool = False) -> None:
         if len(stack.permittivities) != 3:
             raise ValueError("the image series needs exactly three layers")
-        self.stack, self.thickness = stack, stack.thicknesses[0]
+        self.stack, self.one = stack, np.ones(1, dtype=np.longdouble if extended else float)
+        self.thickness = self.one[0] * stack.thicknesses[0]
         self.below, self.above = self._face(0), self._face(2)
         complement = (self.below[1] * self.above[2] + self.below[2] * self.above[1]) / 2
-        self.rule = image_rule(self.below[0] * self.above[0], complement)
+        ratio, complement = complex(self.below[0] * self.above[0]), complex(complement)
+        self.rule = image_rule(ratio.real, complement.real) if stack.is_real else image_rule(ratio, complement)
 
     def _face(self, layer: int) -> tuple[complex, complex, complex]:
         """K, 1 + K and 1 − K."""
         if self.stack.is_grounded(layer):
             return -1, 0, 2
-        film, outer = self.stack.permittivities[1], self.stack.permittivities[layer]
+        film, outer = self.one * [self.stack.permittivities[1], self.stack.permittivities[layer]]
         return (film - outer) / (film + outer), 2 * film / (film + outer), 2 * outer / (film + outer)
 
     def rows(self, source: int, layer: int) -> list[Row]:
@@ -75,7 +77,8 @@ class Film:
                 rows += [Row(near * far, 1, 2 * h, 2 * h), Row(near * far, 1, -2 * h, -2 * h)]
         if flipped:
             rows = [Row(row.strength, row.sign, h * (1 - row.sign) - row.offset, -row.step) for row in rows]
-        return [Row(row.strength / self.stack.permittivities[source], row.sign, row.offset, row.step) for row in rows]
+        permittivity = self.one[0] * self.stack.permittivities[source]
+        return [Row(row.strength / permittivity, row.sign, row.offset, row.step) for row in rows]
 
     def expand(self, row: Row) -> tuple[Array, Array]:
         """Strengths and offsets of the images that stand for a row."""
@@ -89,16 +92,20 @@ def potential_and_field(
 ) -> Fields:
     """Potential and (Ex, Ey, Ez) of point charges in any of the three layers.
 
-    Images of opposite sign cancel next to a good conductor. The result has not converged if that leaves a rounding
-    error above 1e-10 of the largest value.
+    Images of opposite sign cancel next to a good conductor, and points where they do are summed again in long double
+    precision. The result has not converged if rounding could exceed 1e-10 of the largest value.
     """
     film, charges = Film(stack), _points_only(gather(stack, sources))
-    shape, points = flatten(x, y, z)
-    values, size = _superpose(film, charges, np.array(points), stack.layer_at(points[2], side), np.nan)
-    converged = film.rule.converged and _rounding_is_small(values[1:], size[1])
-    if values.size:  # a potential can vanish by symmetry, so it is judged beside the field too
-        beside = values[1:] * np.divide(size[0], size[1], out=np.zeros_like(size[0]), where=size[1] > 0)
-        converged &= _rounding_is_small(np.vstack([values[:1], beside]), size[0])
+    shape, coordinates = flatten(x, y, z)
+    points, layers = np.array(coordinates), stack.layer_at(coordinates[2], side)
+    values, size = _superpose(film, charges, points, layers, np.nan)
+    # The potential or the field can vanish by symmetry, so each is judged beside the other.
+    length = np.divide(size[0], size[1], out=np.ones_like(size[0]), where=size[1] > 0)
+    scale = abs(values[0]) + length * abs(values[1:]).max(axis=0)
+    if (lost := _ROUNDING * size[0] > _TOLERANCE / 100 * scale).any():
+        values[:, lost] = _superpose(Film(stack, extended=True), charges, points[:, lost], layers[lost], np.nan)[0]
+    largest = np.nan_to_num([scale, scale / length]).max(axis=1, initial=0)
+    converged = film.rule.converged and not (_ROUNDING * size > _TOLERANCE * largest[:, None]).any()
     return Fields(values[0].reshape(shape), values[1:].reshape(3, *shape), converged)
 
 
@@ -134,12 +141,6 @@ def _points_only(charges: Charges) -> Charges:
     return charges
 
 
-def _rounding_is_small(values: Array, size: Array) -> bool:
-    finite = np.isfinite(values).all(axis=0)
-    largest = abs(values[:, finite]).max(initial=0)
-    return bool(_ROUNDING * size[finite].max(initial=0) <= _TOLERANCE * largest or largest == 0)
-
-
 def _blocks(members: Array, terms_each: int) -> Iterator[Array]:
     step = max(_TERMS // terms_each, 1)
     return (members[start : start + step] for start in range(0, members.size, step))
@@ -147,7 +148,7 @@ def _blocks(members: Array, terms_each: int) -> Iterator[Array]:
 
 def _superpose(film: Film, charges: Charges, points: Array, layers: Array, on_charge: float) -> tuple[Array, Array]:
     """Potential and field at points, and the sums of the moduli of their terms."""
-    values = np.zeros((4, layers.size), dtype=float if film.stack.is_real else complex)
+    values = np.zeros((4, layers.size), dtype=np.result_type(film.one, *film.stack.permittivities))
     size = np.zeros((2, layers.size))
     for region in partition(layers):
         if film.stack.is_grounded(layers[region[0]]):
@@ -155,9 +156,9 @@ def _superpose(film: Film, charges: Charges, points: Array, layers: Array, on_ch
         for members in partition(charges.layer):
             for row in film.rows(charges.layer[members[0]], layers[region[0]]):
                 strengths, offsets = film.expand(row)
-                weights = COULOMB * np.outer(charges.charge[members], strengths).ravel()
+                weights = np.outer(COULOMB * charges.charge[members], strengths).ravel()
                 x, y = (np.repeat(part[members], offsets.size) for part in (charges.x, charges.y))
-                images = np.array([x, y, (row.sign * charges.z[members, None] + offsets).ravel()])
+                images = np.array([x, y, (row.sign * film.one * charges.z[members, None] + offsets).ravel()])
                 for block in _blocks(region, weights.size):
                     apart = points[:, block, None] - images[:, None]
                     distance = np.sqrt(np.einsum("cpi,cpi->pi", apart, apart))

@@ -132,12 +132,15 @@ def _fields(plate: _Plate, surface: list[Panels], density: Array, r: Array, z: A
     top = metal & (height == plate.thickness)
     edge = metal & (wall != 0) & (top | (height == 0))
     hidden = edge | (metal & ~top & (wall == 0)) | (z < 0)
-    nudge = 1e-12 * min(plate.film, plate.thickness or np.inf, plate.outer - plate.inner) * (metal * wall + 1j * top)
+    # The outer side is reached by a step that is tiny beside the distance to an edge, on which its field varies.
+    across = np.minimum(plate.outer - r, r - plate.inner if plate.inner else np.inf)
+    nudge = 1e-8 * np.where(top, 1j * across, metal * wall * np.minimum(height, plate.thickness - height))
     values = np.zeros((3, r.size))
     for where, kernel in ((height >= 0, partial(_above_film, plate, True)), (height < 0, partial(_in_film, plate))):
         where = where & ~hidden
         values[:, where] = surface_fields(surface, density, kernel, (r + 1j * height)[where], nudge[where])
     values[0, metal] = 1
+    values[1, top] = values[2, metal & (wall != 0)] = 0
     values[1:, edge] = np.nan
     values[1:] /= plate.unit
     return Sum(values)

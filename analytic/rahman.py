@@ -85,18 +85,14 @@ class NormalisedFilm:
         return 2 * lower / denominator, 2 * upper / denominator
 
     def _spectrum(self, d: float, region: int, k: Array, z: Array) -> Array:
-        lower, upper = self._faces(d, k)
         if region != 1:
-            g = (upper if region else lower) * np.exp(-k * abs(z - d))
+            g = self._faces(d, k)[region // 2] * np.exp(-k * abs(z - d))
             return np.array([g, (region - 1) * k * g])
-        # The three integrals of 3.53: each face's potential, less the direct term there, carried into the film.
-        lower, upper = (lower - 1) * np.exp(-k * (z + d)), (upper - 1) * np.exp(-k * (2 - z - d))
-        g = lower * _sinh(k * (1 - z)) + upper * _sinh(k * z)
-        # lower cosh k(1 − z) − upper cosh kz, which cancels at small k, is taken from the conditions on the faces.
-        film = (self.below + self.above) * _cosh(k) + (self.below * self.above + 1) * _sinh(k)
-        from_lower = (1 - self.below) * (_cosh(k * (1 - d)) + self.above * _sinh(k * (1 - d))) * np.exp(-k * (z + d))
-        from_upper = (1 - self.above) * (_cosh(k * d) + self.below * _sinh(k * d)) * np.exp(-k * (2 - z - d))
-        return np.array([g / _sinh(k), k * (from_lower - from_upper) / film])
+        # The three integrands of 3.53 over one denominator. Taken apart they cancel, at small k and at low contrast.
+        denominator = (self.below + self.above) * _cosh(k) + (self.below * self.above + 1) * _sinh(k)
+        lower = (1 - self.below) * (_cosh(k * (1 - d)) + self.above * _sinh(k * (1 - d))) * np.exp(-k * (z + d))
+        upper = (1 - self.above) * (_cosh(k * d) + self.below * _sinh(k * d)) * np.exp(-k * (2 - z - d))
+        return np.array([(lower + upper) / denominator, k * (lower - upper) / denominator])
 
     def _single(self, d: float, r: Array, z: Array, side: Side, on_charge: float) -> Sum:
         regions = Stack([1, 1, 1], [1]).layer_at(z, side)

@@ -29,7 +29,7 @@ TOLERANCE = 1e-11
 _ORDER = 24
 _NODES = chebpts1(_ORDER)
 _TO_CHEBYSHEV = np.linalg.inv(chebvander(_NODES, _ORDER - 1))
-_BLOCK = 8192
+_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -92,13 +92,27 @@ def transform(
         cell = np.repeat(np.arange(len(levels)), counts)
         for start in range(0, members.size, _BLOCK):
             block, cells = members[start : start + _BLOCK], cell[start : start + _BLOCK]
-            across = chebvander(np.ldexp(r[block], 1 - levels[cells]) - (1 if axial else 3), _ORDER - 1).T
+            across = _chebyshev(np.ldexp(r[block], 1 - levels[cells]) - (1 if axial else 3))
             along = basis(z[block])
             cuts = np.searchsorted(cells, np.arange(len(levels) + 1))
-            for coefficients, low, high in zip(table, cuts[:-1], cuts[1:], strict=True):
+            result = np.empty((3, block.size), dtype=values.dtype)
+            for index in range(cells[0], cells[-1] + 1):
+                coefficients, low, high = table[index], cuts[index], cuts[index + 1]
                 rows = (coefficients.reshape(-1, _ORDER) @ across[:, low:high]).reshape(len(heights), 3, -1)
-                values[:, block[low:high]] = np.einsum("zcn,zn->cn", rows, along[:, low:high])
+                result[:, low:high] = np.einsum("zcn,zn->cn", rows, along[:, low:high])
+            for row, part in zip(values, result, strict=True):
+                row[block] = part
     return Sum(values, converged)
+
+
+def _chebyshev(x: Array) -> Array:
+    """The Chebyshev polynomials as rows. Working in place makes this much faster than `chebvander`."""
+    rows, twice = np.empty((_ORDER, x.size)), 2 * x
+    rows[0], rows[1] = 1, x
+    for n in range(2, _ORDER):
+        np.multiply(twice, rows[n - 1], out=rows[n])
+        rows[n] -= rows[n - 2]
+    return rows
 
 
 def _octave(length: Array) -> Array:
@@ -111,7 +125,7 @@ def _height_basis(z: Array) -> tuple[Array, Callable[[Array], Array]]:
     if len(heights) < _ORDER:
         return heights, lambda at: (heights[:, None] == at).astype(float)
     low, width = heights[0], heights[-1] - heights[0]
-    return low + width * (_NODES + 1) / 2, lambda at: chebvander(2 * (at - low) / width - 1, _ORDER - 1).T
+    return low + width * (_NODES + 1) / 2, lambda at: _chebyshev(2 * (at - low) / width - 1)
 
 
 def _tabulate(
