@@ -39,8 +39,6 @@ class Case(Table):
     """Assumptions that the finite elements share with the models."""
     not_covered: ClassVar[Sequence[str]] = ()
     """Errors of the finite elements that their uncertainty leaves out."""
-    edge_exponent: ClassVar[float | None] = None
-    """λ if the potential at an edge varies as distance^λ, whatever the materials."""
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -81,7 +79,7 @@ class Case(Table):
         """The case with any key filled in that the user asked to have found."""
         return self
 
-    def supplement(self, real: Refined, *, charts: bool) -> Supplement:
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         return Supplement()
 
     def inputs(self) -> Sequence[Path]:
@@ -96,6 +94,11 @@ class Case(Table):
     @property
     def domain_order(self) -> float | None:
         """The least power of 1/reach in the error of an open boundary; `None` for a closed device."""
+        return None
+
+    @property
+    def edge_exponent(self) -> float | None:
+        """λ if the potential at the sharpest edge is known to vary as distance^λ."""
         return None
 
     def resolutions(self) -> Iterator[Resolution]:

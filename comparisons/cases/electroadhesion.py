@@ -95,6 +95,10 @@ class Electroadhesion(Case):
         return np.pi  # the air is ½ ln(reach) pitches deep, and the slowest harmonic returns as exp(-2π depth/pitch)
 
     @property
+    def edge_exponent(self) -> float | None:
+        return None if self.electrode_thickness else 0.5
+
+    @property
     def _pitch(self) -> float:
         return self.electrode_width + self.electrode_gap
 
@@ -259,7 +263,7 @@ class Electroadhesion(Case):
             mirror=pitch / 2,
         )
 
-    def supplement(self, real: Refined, *, charts: bool) -> Supplement:
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         if not charts or (last := max(self.times)) == 0:
             return Supplement()
         first = min(time for time in self.times if time)

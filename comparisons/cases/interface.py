@@ -102,6 +102,11 @@ class Words:
     potential_unit: str = "V"
     field: str = "field"
     field_unit: str = "V/m"
+    conductor: str = "conductor"
+
+    def components(self, axes: Sequence[str]) -> list[str]:
+        """As keys: the potential, then the field along each axis."""
+        return [name.replace(" ", "_") for name in (self.potential, *(f"{self.field} {axis}" for axis in axes))]
 
 
 @dataclass(frozen=True)

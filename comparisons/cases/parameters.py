@@ -58,14 +58,14 @@ def _show(given: object) -> str:
     return f'"{given}"' if isinstance(given, str) else f"{given}"[:40]
 
 
-def _none_if_endless(given: object) -> object:
+def none_if_endless(given: object) -> object:
     return None if str(given).lower() in ("inf", "infinite", "infinity") else given
 
 
 Length = Annotated[float, Unit("m", 1e-12, 1e6, zero=False)]
 Thickness = Annotated[float, Unit("m", 1e-12, 1e6)]
 """A length that may be zero."""
-Endless = Annotated[Length | None, BeforeValidator(_none_if_endless)]
+Endless = Annotated[Length | None, BeforeValidator(none_if_endless)]
 """A length that is infinite when it is left out."""
 Position = Annotated[float, Unit("m", 0, 1e6, negative=True)]
 Permittivity = Annotated[float, Unit("", 1e-9, 1e9, zero=False)]

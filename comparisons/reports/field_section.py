@@ -12,7 +12,6 @@ from comparisons.reports.maps import Maps, colour_limits
 from comparisons.reports.plots import plot
 from comparisons.reports.text import listing, number, prefix, with_unit
 from comparisons.studies.assessment import EXACT, Assessment
-from comparisons.studies.norms import component_names
 from comparisons.studies.sampling import Sample
 
 
@@ -24,7 +23,7 @@ def field_section(data: dict[str, Any], assessment: Assessment, maps: Maps) -> l
     fields = {name: values[:, moment] for name, values in assessment.maps.items()}
     ours = fields.pop("fem")
     other = next((name for name in fields if name != EXACT), next(iter(fields), None))
-    names = [spoken(name) for name in component_names(words, sample.view.axes)]
+    names = [spoken(name) for name in words.components(sample.view.axes)]
     units = [words.potential_unit, *[words.field_unit] * len(sample.view.axes)]
     rows: list[list[Panel]] = []
     for k, (name, unit) in enumerate(zip(names[:3], units, strict=False)):

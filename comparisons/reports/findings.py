@@ -28,7 +28,8 @@ def verification(data: dict[str, Any]) -> Finding:
         evidence = f"and passes all {len(checks)} comparisons with independent solutions"
         evidence = evidence if checks else "by refinement alone: there is no independent solution to compare with"
         return Finding(
-            "good", f"Verified. The finite-element {spoken(data['main_quantity'])} is good to {reached} {evidence}."
+            "good",
+            f"Verified. The finite-element {spoken(data['main_quantity'])} is good to a relative {reached} {evidence}.",
         )
     reasons = [
         f"the uncertainty of {spoken(name)} is {number(q['reached']) if q['reached'] else 'unknown'} against a target "

@@ -91,7 +91,10 @@ class Maps:
             handles: list[Any] = [Patch(fc=FILLS[k % len(FILLS)], ec="#222222", lw=0.5) for k in shown]
             names = [label(list(self.mesh.regions)[k], 14) for k in shown]
             if len(self.conductors):
-                handles, names = [*handles, Line2D([], [], color=CONDUCTOR, lw=2.2)], [*names, "conductor"]
+                handles, names = (
+                    [*handles, Line2D([], [], color=CONDUCTOR, lw=2.2)],
+                    [*names, label(self.sample.case.words.conductor, 12)],
+                )
             for x, y in self.sample.view.sources:
                 (mark,) = axes.plot(
                     self.sample.x.draw(x), self.sample.y.draw(y), "o", color="#222222", ms=5, clip_on=False

@@ -73,7 +73,7 @@ def _columns(quantity: dict[str, Any]) -> dict[str, list[float | None]]:
 
 def _quantity(name: str, quantity: dict[str, Any]) -> Table:
     columns, scales = _columns(quantity), np.ravel(quantity["scale"])
-    factor, unit = prefix(scales.max(), quantity["unit"])
+    factor, unit = prefix(np.sqrt(scales.max() * scales.min()) or scales.max(), quantity["unit"])
     values, uncertainties = columns.pop("fem"), columns.pop("uncertainty")
     rows = []
     for k in some_of(len(values), MOST_ROWS):

@@ -45,7 +45,7 @@ class Assessment:
         with self._timed("assumptions"):
             self.assumptions = {name: self.variants.judge(a) for name, a in self.variants.assumptions.items()}
         with self._timed("supplement"):
-            self.supplement: Supplement = case.supplement(self.real, charts=fields)
+            self.supplement: Supplement = case.supplement(self.real, self.exact, charts=fields)
         self._check_bounds()
 
     @contextmanager
@@ -114,7 +114,7 @@ class Assessment:
         if not (sample := self.sample):
             return None
         regions = {name: (sample.region == k) & sample.regular for k, name in enumerate(sample.mesh.regions)}
-        components = norms.component_names(self.case.words, sample.view.axes)
+        components = self.case.words.components(sample.view.axes)
         times = sample.times.tolist() if self.case.moments else [None]
         rows = []
         for name, other in list(self.maps.items())[1:]:

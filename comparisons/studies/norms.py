@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from analytic.fields import Array
-from comparisons.cases.interface import Words
 from fem.refinement import relative
 
 FLOOR = 1e-3
@@ -14,10 +13,6 @@ TREATMENT = (
     "Norms are relative to the reference in the same region at the same time (for a field component, to the whole "
     f"field there), but to no less than {FLOOR:g} of its size over all regions and times."
 )
-
-
-def component_names(words: Words, axes: Sequence[str]) -> list[str]:
-    return [words.potential.replace(" ", "_"), *(f"{words.field.replace(' ', '_')}_{axis}" for axis in axes)]
 
 
 def sizes(fields: Array) -> Array:

@@ -29,7 +29,7 @@ class Axis:
     def over(cls, limits: Sequence[float], count: int) -> "Axis":
         breaks = np.unique(limits)
         true = np.diff(breaks) / np.ptp(breaks)
-        shares = np.maximum(true, LEAST_SHARE) if true.min() < LEAST_SHARE / 2 else true
+        shares = np.maximum(np.sqrt(true), 2 * LEAST_SHARE) if true.min() < LEAST_SHARE / 2 else true
         shares = shares / shares.sum()
         pieces = [np.linspace(*breaks[k : k + 2], max(3, round(s * count)) + 1)[1:] for k, s in enumerate(shares)]
         drawn = np.concatenate([[0], np.cumsum(shares)])
