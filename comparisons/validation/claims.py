@@ -1,0 +1,88 @@
+"""A paper's claim as numbers with the ranges that they must lie in. Its mark follows from them alone."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from math import inf, isfinite
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from comparisons.validation.estimates import Estimate
+
+HOLDS, IN_PART, FAILS, INCONCLUSIVE = MARKS = ("holds", "holds in part", "does not hold", "inconclusive")
+ABOUT = 0.1
+"""How far a round number, or one read from a plot, may be from ours."""
+ENOUGH = 0.01
+"""The error allowed where a paper calls an approximation adequate without a figure: the default `tolerance`."""
+FORMULA_ERROR = 1e-6
+"""Taken as the relative error of a converged formula, with room for ratios and roots of sums good to 1e-8."""
+
+Range = tuple[float, float]
+
+
+def about(stated: float) -> Range:
+    return stated - ABOUT * abs(stated), stated + ABOUT * abs(stated)
+
+
+def within(size: float) -> Range:
+    return -size, size
+
+
+def at_least(low: float) -> Range:
+    return low, inf
+
+
+def at_most(high: float) -> Range:
+    return -inf, high
+
+
+@dataclass(frozen=True)
+class Reading:
+    what: str
+    value: float
+    uncertainty: float
+    required: Range | None
+    """`None` for a number that only informs."""
+    unit: str
+    """SI; "%" marks a fraction that is shown in per cent."""
+
+    @property
+    def met(self) -> bool | None:
+        """`None` if there is no criterion, or the number is too uncertain to say."""
+        if self.required is None or not (isfinite(self.value) and isfinite(self.uncertainty)):
+            return None
+        (low, high), least, most = self.required, self.value - self.uncertainty, self.value + self.uncertainty
+        if low <= least and most <= high:
+            return True
+        return False if most < low or high < least else None
+
+
+def reading(what: str, found: Estimate | ArrayLike, required: Range | None = None, unit: str = "") -> Reading:
+    """A formula's fraction is a ratio less one, and so keeps the absolute error of the ratio."""
+    if isinstance(found, Estimate):
+        return Reading(what, float(found.value), float(found.uncertainty) if found.met else inf, required, unit)
+    value = float(found)  # type: ignore[arg-type]
+    return Reading(what, value, FORMULA_ERROR * (abs(value) + 0.01 * (unit == "%")), required, unit)
+
+
+@dataclass(frozen=True)
+class Claim:
+    paper: str
+    section: str
+    text: str
+    """In our words."""
+    readings: Callable[[], Sequence[Reading]]
+    note: str = ""
+    """How we read the claim, and what we had to choose. It states no result."""
+
+
+def mark(readings: Iterable[Reading]) -> str:
+    outcomes = {entry.met for entry in readings if entry.required}
+    if {True, False} <= outcomes:
+        return IN_PART
+    return HOLDS if outcomes == {True} else FAILS if outcomes == {False} else INCONCLUSIVE
+
+
+def judged(claim: Claim) -> dict[str, Any]:
+    readings = claim.readings()
+    return {"mark": mark(readings), "readings": [{**asdict(entry), "met": entry.met} for entry in readings]}

@@ -1,0 +1,121 @@
+"""The numerical statements of Rahman (2016), chapters 5 and 6, and the cut-offs of its programs."""
+
+from collections.abc import Sequence
+from functools import partial
+from math import inf
+
+import numpy as np
+from scipy.optimize import brentq
+
+from analytic.rahman import NormalisedFilm as Film
+from comparisons.validation.claims import ENOUGH, Claim, Reading, about, at_least, at_most, reading
+from comparisons.validation.estimates import converged
+from comparisons.validation.papers.rahman_film import LOWER, PAPER, UPPER, densities, forces, potentials
+
+SINGLE_HEIGHTS, PAIR_HEIGHTS = (0.3, 0.4, 0.5, 0.7), (0.1, 0.2, 0.3, 0.4)
+
+
+def _crossing() -> Sequence[Reading]:
+    def difference(below: float) -> float:
+        first, second, _ = potentials(Film(0.5, below, 10))
+        return float(first - second)
+
+    return [reading("ε21 at which P1 and P2 have one potential", brentq(difference, 0.1, 100), at_least(1))]
+
+
+def _slope(height: float, below: float) -> float:
+    """Of the potential at P1 with the charge's height. By reciprocity it is −Ez there, of a charge level with P1."""
+    return float(-converged(Film(0.5, below, 10).fields(1, height)).field[1])
+
+
+def _monotonic() -> Sequence[Reading]:
+    def threshold(start: float) -> float:
+        return float(brentq(lambda below: max(_slope(d, below) for d in np.linspace(start, 0.9, 17)), 0.01, 10))
+
+    return [
+        reading("largest ε21 with a steady fall over d = 0.1 to 0.9", threshold(0.1), about(0.4)),
+        reading("the same from d = 0.2", threshold(0.2)),
+        reading("d of the maximum for ε21 = 0.1, outside the plot", brentq(_slope, 1e-4, 0.5, args=(0.1,))),
+    ]
+
+
+def _ratio(height: float, face: int, stated: float) -> Sequence[Reading]:
+    r, above = (0.0, 5) if face == UPPER else (0.24, 0.1)
+    single, pair = (densities(Film(height, 0.1, above, both), np.array([r]))[face, 0] for both in (False, True))
+    what, ratio = ("pair / one charge", pair / single) if face == UPPER else ("one charge / pair", single / pair)
+    return [reading(f"{what}, at r = {r:g} with ε21 = 0.1 and ε31 = {above:g}", ratio, about(stated))]
+
+
+def shortfalls(height: float, pair: bool, radius: float = inf, step: float = 0, wavenumber: float = inf) -> list[float]:
+    """The fractions of the total force that cut-offs lose, over both interfaces and eight pairs of ratios."""
+    films = [Film(height, below, above, pair) for below in (0.1, 5) for above in (0.1, 0.5, 2, 5)]
+    lost = [1 - converged(film.total_force(radius, step, wavenumber)).value / forces(film) for film in films]
+    return [float(fraction) for fraction in np.abs(lost).ravel()]
+
+
+def _worst(heights: Sequence[float], pair: bool, *cut_offs: float) -> list[Reading]:
+    found = {height: shortfalls(height, pair, *cut_offs) for height in heights}
+    return [
+        *(reading(f"largest loss, d = {d:g}", max(lost), at_most(ENOUGH), "%") for d, lost in found.items()),
+        reading("smallest loss of all", min(map(min, found.values())), unit="%"),
+    ]
+
+
+def _pair_program() -> Sequence[Reading]:
+    return [
+        *_worst(PAIR_HEIGHTS, True, 4, 0.1, 50),
+        reading("largest loss from the step alone, d = 0.1", max(shortfalls(0.1, True, step=0.1)), unit="%"),
+        reading("largest loss from ρ ≤ 50 alone, d = 0.1", max(shortfalls(0.1, True, wavenumber=50)), unit="%"),
+        reading("largest loss with r ≤ 10 and step 0.01, d = 0.1", max(shortfalls(0.1, True, 10, 0.01, 50)), unit="%"),
+    ]
+
+
+_GRID = "Losses are taken over both interfaces, ε21 = 0.1 and 5, and ε31 = 0.1, 0.5, 2 and 5."
+_IMPLIED = "The thesis implies this by plotting the results; it does not state it."
+_claim = partial(Claim, PAPER)
+CLAIMS = (
+    _claim("5.1.1", "The potentials at P1 and P2 become equal at some ε21 above 1.", _crossing),
+    _claim(
+        "5.1.2",
+        "For ε21 below 0.4, the potential at P1 falls steadily as the charge moves up.",
+        _monotonic,
+        "We judge it on the heights that the thesis plots. The threshold depends on where that range starts.",
+    ),
+    _claim(
+        "5.4",
+        "Integrating out to r = 4 is enough for the total force of one charge.",
+        partial(_worst, SINGLE_HEIGHTS, False, 4),
+        f"{_GRID} The program in the appendix goes on to r = 10.",
+    ),
+    _claim(
+        "6.4.2",
+        "At d = 0.4 the second charge raises the force density at the middle of the upper interface about 1.2 times.",
+        partial(_ratio, 0.4, UPPER, 1.2),
+    ),
+    _claim("6.4.2", "At d = 0.3 it raises that density about 13.2 times.", partial(_ratio, 0.3, UPPER, 13.2)),
+    _claim(
+        "6.4.2",
+        "At d = 0.4 the second charge cuts the force density on the lower interface, at r = 0.24, about 4 times.",
+        partial(_ratio, 0.4, LOWER, 4),
+        "The figure seems to have been read from two plots.",
+    ),
+    _claim("6.4.2", "At d = 0.3 it cuts that density 1.5 times.", partial(_ratio, 0.3, LOWER, 1.5)),
+    _claim(
+        "6.4.3",
+        "The same radius is enough for the total force of the pair.",
+        partial(_worst, PAIR_HEIGHTS, True, 4),
+        f"{_GRID} The scan gives this radius as 0.4; we take 4, as in section 5.4 and the appendix.",
+    ),
+    _claim(
+        "appendix",
+        "The program for one charge (r ≤ 10 in steps of 0.01, wavenumbers ρ ≤ 50) gives the total force.",
+        partial(_worst, (0.1, *SINGLE_HEIGHTS), False, 10, 0.01, 50),
+        f"{_IMPLIED} {_GRID}",
+    ),
+    _claim(
+        "appendix",
+        "The program for the pair (r ≤ 4 in steps of 0.1, wavenumbers ρ ≤ 50) gives the total force.",
+        _pair_program,
+        f"{_IMPLIED} {_GRID}",
+    ),
+)

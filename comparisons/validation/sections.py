@@ -1,0 +1,193 @@
+"""The three parts of the validation report: cases, claims and figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from comparisons.reports.document import Block, Figure, Heading, Table
+from comparisons.reports.findings import spoken
+from comparisons.reports.text import NONE, number, percent, prefix, rounded_up, supported
+from comparisons.validation.claims import ABOUT, ENOUGH, FAILS, HOLDS, IN_PART, INCONCLUSIVE
+from comparisons.validation.drawing import picture
+from comparisons.validation.verdicts import by_paper, figure_fault, figure_title
+
+Record = dict[str, Any]
+SIGNS = {HOLDS: "✓", IN_PART: "◐", FAILS: "✗", INCONCLUSIVE: "?"}
+MOST_DIGITS = 5
+
+
+def _status(record: Record) -> str:
+    return "✓ verified" if record["verified"] else "✗ not verified"
+
+
+def _passed(checks: Sequence[Record]) -> str:
+    return f"{sum(check['passed'] for check in checks)} of {len(checks)}" if checks else "none"
+
+
+def reached(case: Record) -> float | None:
+    """The relative uncertainty of the main quantity."""
+    value: float | None = None if case["error"] else case["accuracy"]["quantities"][case["main_quantity"]]["reached"]
+    return value
+
+
+def _size(fraction: float | None, uncertainty: float | None) -> str:
+    if fraction is not None and uncertainty and abs(fraction) <= uncertainty:
+        return f"under {rounded_up(100 * (abs(fraction) + uncertainty))} %"
+    return percent(fraction)
+
+
+def cases(data: Record) -> list[Block]:
+    rows = [
+        [
+            case["name"],
+            _status(case),
+            spoken(case.get("main_quantity", NONE)),
+            rounded_up(reached(case)),
+            _passed(case["verification"]),
+            case["error"] or case["title"],
+        ]
+        for case in data["cases"]
+    ]
+    models = [
+        [
+            case["name"],
+            name,
+            _size(model["error"], model["uncertainty"]),
+            percent(case["tolerance"], signed=False),
+            model["verdict"],
+            model["description"] + (f"; {model['note']}" if model["error"] is None else ""),
+        ]
+        for case in data["cases"]
+        for name, model in case["models"].items()
+    ]
+    assumptions = [
+        [case["name"], name, _size(entry["effect"], entry["uncertainty"]), entry["verdict"], entry["note"]]
+        for case in data["cases"]
+        for name, entry in case["assumptions"].items()
+    ]
+    return [
+        Heading("The bundled cases"),
+        "A case is verified if its finite elements reach their accuracy and pass every comparison that exists: with "
+        "the exact solution, with each converged model under that model's own assumptions, and with energy bounds. The "
+        "uncertainty is relative, and comes from refinement alone. Agreement between two solutions shows that the "
+        "equations were solved correctly; nothing here is compared with an experiment.",
+        Table("Verification.", ["Case", "Status", "Quantity", "Uncertainty", "Comparisons passed", "Device"], rows),
+        Table(
+            "Each formula against the real device, at the entry of the main quantity where it is worst. A formula that "
+            "fails is a finding about that device, and leaves the verification alone.",
+            ["Case", "Model", "Error", "Tolerance", "Verdict", "Source"],
+            models,
+        ),
+        Table(
+            "The effect of each assumption alone",
+            ["Case", "Assumption", "Effect", "Verdict", "Note"],
+            assumptions,
+            True,
+        ),
+    ]
+
+
+def _unit(entry: Record) -> tuple[float, str]:
+    if entry["unit"] in ("%", "1/s"):
+        return (0.01, "%") if entry["unit"] == "%" else (1.0, "/s")
+    return prefix(entry["value"] or 0.0, entry["unit"])
+
+
+def computed(entry: Record) -> str:
+    """To five digits, or to its uncertainty if that is coarser."""
+    factor, symbol = _unit(entry)
+    if entry["value"] is None:
+        return NONE
+    value = entry["value"] / factor
+    if entry["uncertainty"] is None:
+        return f"{number(value, 3)} {symbol}".strip() + ", uncertainty unknown"
+    uncertainty = entry["uncertainty"] / factor
+    if abs(value) <= uncertainty:
+        return f"under {rounded_up(abs(value) + uncertainty)} {symbol}".strip()
+    return f"{supported(value, max(uncertainty, abs(value) * 10.0 ** (1 - MOST_DIGITS)))} {symbol}".strip()
+
+
+def criterion(entry: Record) -> str:
+    if not entry["required"]:
+        return "for information"
+    factor, symbol = _unit(entry)
+    low, high = (None if end is None else number(end / factor, 4) for end in entry["required"])
+    text = f"at most {high}" if low is None else f"at least {low}" if high is None else f"{low} to {high}"
+    return f"{text} {symbol}".strip()
+
+
+def _marked(claim: Record) -> str:
+    return f"{SIGNS[claim['mark']]} {claim['mark']}"
+
+
+def _evidence(claim: Record) -> Block:
+    caption = (
+        f"Claim {claim['number']} (section {claim['section']}), {_marked(claim)}. {claim['claim']} {claim['note']}"
+    )
+    if claim["error"]:
+        return f"{caption} Its computation stopped with {claim['error']}."
+    met = {True: "✓ yes", False: "✗ no", None: "? too close"}
+    rows = [
+        [entry["what"], computed(entry), criterion(entry), met[entry["met"]] if entry["required"] else ""]
+        for entry in claim["readings"]
+    ]
+    return Table(caption, ["What we computed", "Value", "Criterion", "Met"], rows)
+
+
+def claims(data: Record) -> list[Block]:
+    rows = [
+        [str(claim["number"]), _marked(claim), claim["claim"], f"{claim['paper']}, {claim['section']}"]
+        for claim in data["claims"]
+    ]
+    blocks: list[Block] = [
+        Heading("The papers' claims"),
+        "We read the papers as scanned text without their figures, so an apparent misprint may be the scan's, and we "
+        "may have misread what an author meant. The wording of each claim is ours, and so is each criterion unless the "
+        f"paper gives one: a round or plotted number may be off by {percent(ABOUT, False)}, and an approximation "
+        f"called adequate by {percent(ENOUGH, False)}.",
+        "Every number was computed in this run, and each mark follows from them. A claim holds if it meets all its "
+        "criteria, holds in part if it meets some and misses others, and does not hold if it misses all. Otherwise it "
+        "is inconclusive: a number is within its uncertainty of a limit. No mark affects the verification.",
+        Table("The marks. The numbers behind each follow.", ["No.", "Mark", "Claim", "Source"], rows),
+    ]
+    for paper, own in by_paper(data["claims"]).items():
+        blocks += [Heading(f"Claims of {paper}"), *map(_evidence, own)]
+    return blocks
+
+
+def _largest(figure: Record) -> str:
+    errors = [check["error"] for check in figure["verification"]]
+    return NONE if not errors or None in errors else rounded_up(max(errors))
+
+
+def _figure(figure: Record) -> Block:
+    fault = "" if figure["verified"] else f" Not verified. {figure_fault(figure)}"
+    caption = f"{figure_title(figure)}. {figure['caption']}{fault}"
+    return Figure(figure["name"], caption, list(map(picture, figure["panels"]))) if figure["panels"] else caption
+
+
+def figures(data: Record) -> list[Block]:
+    rows = [
+        [
+            figure_title(figure),
+            _status(figure) + (", by refinement alone" if figure["verified"] and not figure["verification"] else ""),
+            f"{figure['points_compared']} of {figure['points']}",
+            _largest(figure),
+        ]
+        for figure in data["figures"]
+    ]
+    blocks: list[Block] = [
+        Heading("The papers' figures, redrawn"),
+        "Lines are formulas and circles are finite elements. A circle on a line solves the same problem as that line, "
+        "and must agree with it within its uncertainty for this report to be verified. We have the papers' captions "
+        "and text but not their plots, so nothing here was compared with a printed curve; each caption says what we "
+        "chose.",
+        Table(
+            "The difference is relative to the scale of the quantity in its device, at the point of each curve that "
+            "comes closest to its allowance.",
+            ["Figure", "Status", "Points compared", "Largest difference"],
+            rows,
+        ),
+    ]
+    for paper, own in by_paper(data["figures"]).items():
+        blocks += [Heading(f"Figures of {paper}"), *map(_figure, own)]
+    return blocks
