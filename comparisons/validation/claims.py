@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from math import inf, isfinite
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from comparisons.validation.estimates import Estimate
@@ -58,11 +59,11 @@ class Reading:
 
 
 def reading(what: str, found: Estimate | ArrayLike, required: Range | None = None, unit: str = "") -> Reading:
-    """A formula's fraction is a ratio less one, and so keeps the absolute error of the ratio."""
+    """A formula's fraction is a ratio less one, so however small it is, it keeps an absolute error of 1e-7."""
     if isinstance(found, Estimate):
         return Reading(what, float(found.value), float(found.uncertainty) if found.met else inf, required, unit)
-    value = float(found)  # type: ignore[arg-type]
-    return Reading(what, value, FORMULA_ERROR * (abs(value) + 0.01 * (unit == "%")), required, unit)
+    value = float(np.asarray(found))
+    return Reading(what, value, FORMULA_ERROR * (abs(value) + 0.1 * (unit == "%")), required, unit)
 
 
 @dataclass(frozen=True)

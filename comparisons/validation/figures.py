@@ -83,7 +83,7 @@ class Redrawing:
     @property
     def name(self) -> str:
         """For its files, such as `rahman-5-1`."""
-        return f"{self.paper.split()[0].lower()}-{self.number.replace('.', '-')}"
+        return f"{self.paper.split()[0].rstrip(',').lower()}-{self.number.replace('.', '-')}"
 
 
 def traced(

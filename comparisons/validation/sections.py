@@ -119,10 +119,12 @@ def _marked(claim: Record) -> str:
     return f"{SIGNS[claim['mark']]} {claim['mark']}"
 
 
+def _section(claim: Record) -> str:
+    return f"{'section ' * claim['section'][0].isdigit()}{claim['section']}"
+
+
 def _evidence(claim: Record) -> Block:
-    caption = (
-        f"Claim {claim['number']} (section {claim['section']}), {_marked(claim)}. {claim['claim']} {claim['note']}"
-    )
+    caption = f"Claim {claim['number']} ({_section(claim)}), {_marked(claim)}. {claim['claim']} {claim['note']}"
     if claim["error"]:
         return f"{caption} Its computation stopped with {claim['error']}."
     met = {True: "✓ yes", False: "✗ no", None: "? too close"}
@@ -135,7 +137,7 @@ def _evidence(claim: Record) -> Block:
 
 def claims(data: Record) -> list[Block]:
     rows = [
-        [str(claim["number"]), _marked(claim), claim["claim"], f"{claim['paper']}, {claim['section']}"]
+        [str(claim["number"]), _marked(claim), claim["claim"], f"{claim['paper']}, {_section(claim)}"]
         for claim in data["claims"]
     ]
     blocks: list[Block] = [
@@ -182,9 +184,9 @@ def figures(data: Record) -> list[Block]:
         "and text but not their plots, so nothing here was compared with a printed curve; each caption says what we "
         "chose.",
         Table(
-            "The difference is relative to the scale of the quantity in its device, at the point of each curve that "
-            "comes closest to its allowance.",
-            ["Figure", "Status", "Points compared", "Largest difference"],
+            "From each curve we take the point that comes closest to its allowance. The difference is the largest of "
+            "these, relative to the scale of the quantity.",
+            ["Figure", "Status", "Points compared", "Difference"],
             rows,
         ),
     ]

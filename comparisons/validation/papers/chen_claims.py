@@ -133,10 +133,13 @@ _claim = partial(Claim, PAPER)
 CLAIMS = (
     _claim("2.3", "The 5 mm substrate can be taken as endlessly thick.", _thick_substrate, _SAMPLED),
     _claim(
-        "3.3", "The field at the substrate's far face is negligible beside that at its near face.", _far_face, _SAMPLED
+        "3.3",
+        "The field at the substrate's far face is negligible beside that at its near face.",
+        _far_face,
+        f"{_SAMPLED} The peaks are those of 41 points over half a pitch.",
     ),
     _claim(
-        "2.3, 4.1",
+        "4.1",
         "A cubic or quintic potential between the strips is much more accurate than the linear one.",
         _gap_order,
         "We ask that it halve the error on glass. The paper does not say at what time the polynomial is fitted. We fit "

@@ -56,7 +56,7 @@ def _ground_radius() -> Panels:
     def change(device: Plate, beyond: float, terms: int | None) -> float:
         return 100 * (series(device, RADIUS + beyond, terms) / series(device, RADIUS, terms) - 1)
 
-    x, at = np.geomspace(1e-3, 100, 41), np.geomspace(1e-3, 100, 6)
+    x, at = np.geomspace(1e-3, 100, 151), np.geomspace(1e-3, 100, 6)
     his, true = [], []
     for k, film in enumerate((0.01, 1)):
         device, name = plate(film, ambient=OXIDE), f"d = {film:g} µm"

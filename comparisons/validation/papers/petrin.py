@@ -63,7 +63,7 @@ def _three_bodies() -> Sequence[Reading]:
         ]
     return readings + [
         _residual(f"drop: surface error with the other spacing, {terms} terms", BODIES["drop"], terms, "parametric")
-        for terms in (32, 64, 96)
+        for terms in (32, 96)
     ]
 
 
@@ -98,7 +98,8 @@ CLAIMS = (
         "Multipoles fitted at points of the surface solve the sphere, the spheroid and the drop of figure 4.",
         _three_bodies,
         "The paper does not say in which angle its points are even. We take the polar angle, and the best number of "
-        "terms up to 128. The other spacing is even in the parameter of the ellipse.",
+        "terms up to 128. The other spacing is even in the parameter of the ellipse; with many terms its error is "
+        "rounding, and varies between machines.",
     ),
     Claim(
         PAPER,

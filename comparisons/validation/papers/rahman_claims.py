@@ -1,18 +1,20 @@
 """The numerical statements of Rahman (2016), chapters 5 and 6, and the cut-offs of its programs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from math import inf
 
 import numpy as np
 from scipy.optimize import brentq
 
+from analytic.fields import Array
 from analytic.rahman import NormalisedFilm as Film
 from comparisons.validation.claims import ENOUGH, Claim, Reading, about, at_least, at_most, reading
 from comparisons.validation.estimates import converged
 from comparisons.validation.papers.rahman_film import LOWER, PAPER, UPPER, densities, forces, potentials
 
 SINGLE_HEIGHTS, PAIR_HEIGHTS = (0.3, 0.4, 0.5, 0.7), (0.1, 0.2, 0.3, 0.4)
+BELOW, ABOVE = (0.1, 5), (0.1, 0.5, 2, 5)
 
 
 def _crossing() -> Sequence[Reading]:
@@ -46,27 +48,49 @@ def _ratio(height: float, face: int, stated: float) -> Sequence[Reading]:
     return [reading(f"{what}, at r = {r:g} with ε21 = 0.1 and ε31 = {above:g}", ratio, about(stated))]
 
 
-def shortfalls(height: float, pair: bool, radius: float = inf, step: float = 0, wavenumber: float = inf) -> list[float]:
-    """The fractions of the total force that cut-offs lose, over both interfaces and eight pairs of ratios."""
-    films = [Film(height, below, above, pair) for below in (0.1, 5) for above in (0.1, 0.5, 2, 5)]
+def losses(
+    heights: Sequence[float], pair: bool, radius: float = inf, step: float = 0, wavenumber: float = inf
+) -> Array:
+    """The fractions of the total force that cut-offs lose, by (height, ε21, ε31, interface)."""
+    films = [Film(height, below, above, pair) for height in heights for below in BELOW for above in ABOVE]
     lost = [1 - converged(film.total_force(radius, step, wavenumber)).value / forces(film) for film in films]
-    return [float(fraction) for fraction in np.abs(lost).ravel()]
+    return np.abs(np.reshape(lost, (len(heights), len(BELOW), len(ABOVE), 2)))
 
 
-def _worst(heights: Sequence[float], pair: bool, *cut_offs: float) -> list[Reading]:
-    found = {height: shortfalls(height, pair, *cut_offs) for height in heights}
+def _largest(groups: Mapping[str, Array]) -> list[Reading]:
     return [
-        *(reading(f"largest loss, d = {d:g}", max(lost), at_most(ENOUGH), "%") for d, lost in found.items()),
-        reading("smallest loss of all", min(map(min, found.values())), unit="%"),
+        *(reading(f"largest loss, {name}", lost.max(), at_most(ENOUGH), "%") for name, lost in groups.items()),
+        reading("smallest loss of all", min(lost.min() for lost in groups.values()), unit="%"),
     ]
 
 
+def _of_one_charge(heights: Sequence[float], *cut_offs: float) -> list[Reading]:
+    """By material, which sets how far the force spreads."""
+    lost, halves = losses(heights, False, *cut_offs), {"<": np.less(ABOVE, 1), ">": np.greater(ABOVE, 1)}
+    return _largest(
+        {
+            f"ε21 = {below:g} and ε31 {sign} 1": lost[:, k, half]
+            for k, below in enumerate(BELOW)
+            for sign, half in halves.items()
+        }
+    )
+
+
+def _of_pair(*cut_offs: float) -> list[Reading]:
+    """By height, which sets how narrow the force is."""
+    lost = losses(PAIR_HEIGHTS, True, *cut_offs)
+    return _largest({f"d = {height:g}": lost[k] for k, height in enumerate(PAIR_HEIGHTS)})
+
+
 def _pair_program() -> Sequence[Reading]:
-    return [
-        *_worst(PAIR_HEIGHTS, True, 4, 0.1, 50),
-        reading("largest loss from the step alone, d = 0.1", max(shortfalls(0.1, True, step=0.1)), unit="%"),
-        reading("largest loss from ρ ≤ 50 alone, d = 0.1", max(shortfalls(0.1, True, wavenumber=50)), unit="%"),
-        reading("largest loss with r ≤ 10 and step 0.01, d = 0.1", max(shortfalls(0.1, True, 10, 0.01, 50)), unit="%"),
+    others = {
+        "from the step alone": (inf, 0.1),
+        "from ρ ≤ 50 alone": (inf, 0, 50),
+        "with r ≤ 10 and step 0.01": (10, 0.01, 50),
+    }
+    return _of_pair(4, 0.1, 50) + [
+        reading(f"largest loss {name}, d = 0.1", losses([0.1], True, *cut_offs).max(), unit="%")
+        for name, cut_offs in others.items()
     ]
 
 
@@ -84,8 +108,8 @@ CLAIMS = (
     _claim(
         "5.4",
         "Integrating out to r = 4 is enough for the total force of one charge.",
-        partial(_worst, SINGLE_HEIGHTS, False, 4),
-        f"{_GRID} The program in the appendix goes on to r = 10.",
+        partial(_of_one_charge, SINGLE_HEIGHTS, 4),
+        f"{_GRID} d runs from 0.3 to 0.7. The program in the appendix goes on to r = 10.",
     ),
     _claim(
         "6.4.2",
@@ -97,20 +121,20 @@ CLAIMS = (
         "6.4.2",
         "At d = 0.4 the second charge cuts the force density on the lower interface, at r = 0.24, about 4 times.",
         partial(_ratio, 0.4, LOWER, 4),
-        "The figure seems to have been read from two plots.",
+        "The number seems to have been read from two plots.",
     ),
     _claim("6.4.2", "At d = 0.3 it cuts that density 1.5 times.", partial(_ratio, 0.3, LOWER, 1.5)),
     _claim(
         "6.4.3",
         "The same radius is enough for the total force of the pair.",
-        partial(_worst, PAIR_HEIGHTS, True, 4),
+        partial(_of_pair, 4),
         f"{_GRID} The scan gives this radius as 0.4; we take 4, as in section 5.4 and the appendix.",
     ),
     _claim(
         "appendix",
         "The program for one charge (r ≤ 10 in steps of 0.01, wavenumbers ρ ≤ 50) gives the total force.",
-        partial(_worst, (0.1, *SINGLE_HEIGHTS), False, 10, 0.01, 50),
-        f"{_IMPLIED} {_GRID}",
+        partial(_of_one_charge, (0.1, *SINGLE_HEIGHTS), 10, 0.01, 50),
+        f"{_IMPLIED} {_GRID} d runs from 0.1 to 0.7.",
     ),
     _claim(
         "appendix",
