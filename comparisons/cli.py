@@ -204,6 +204,8 @@ def check(
     length_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
     potential_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
     field_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    time_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    ratio: Annotated[float | None, Option(help="How much finer each file's mesh is than the last.")] = None,
     origin: Annotated[str | None, Option(metavar="X,Y", help="The case's origin, in the file's coordinates.")] = None,
     time: Annotated[str | None, Option(help="The time of a file that names none, such as 10s.")] = None,
     axis: Annotated[
@@ -229,6 +231,8 @@ def check(
             length_unit=length_unit,
             potential_unit=potential_unit,
             field_unit=field_unit,
+            time_unit=time_unit,
+            ratio=ratio,
             origin=items(origin),
             time=time,
             axis=axis,

@@ -41,7 +41,7 @@ class Operator:
         entries = (schur.ravel(), (np.repeat(index, outer, axis=1).ravel(), np.tile(index, outer).ravel()))
         matrix = sparse.csc_array(entries, shape=(size + 1, size + 1))[:size, :size]
         try:
-            self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+            self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options={"SymmetricMode": True})
         except RuntimeError as error:
             raise MeshError("the equations are singular: part of the mesh touches no fixed conductor") from error
 

@@ -138,6 +138,28 @@ class Maps:
 
         return panel(title, draw, right=0.78)
 
+    def errors(self, points: Array, errors: Array) -> list[Panel]:
+        """Scattered relative errors, in the window and, if any lie outside it, over their whole extent."""
+        x, y = self.sample.x.draw(points[0]), self.sample.y.draw(points[1])
+        decades = np.log10(np.maximum(errors, 1e-4 * errors.max() or 1e-16))
+
+        def scatter(axes: "Axes", x: Array, y: Array) -> None:
+            size = float(np.clip(2e4 / len(x), 3, 30))
+            dots = axes.scatter(x, y, size, decades, cmap="magma_r", vmin=decades.max() - 4, linewidths=0)
+            axes.figure.colorbar(dots, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="log₁₀ of the relative error")
+
+        def near(axes: "Axes") -> None:
+            scatter(axes, x, y)
+            self._frame(axes)
+
+        def whole(axes: "Axes") -> None:
+            factor, unit = prefix(np.abs(points[:2]).max(), "m")
+            scatter(axes, *points[:2] / factor)
+            axes.set(xlabel=f"{self.sample.view.axes[0]} ({unit})", ylabel=f"{self.sample.view.axes[1]} ({unit})")
+
+        outside = (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) > 0.51).any()
+        return [panel("Error near the device", near, 0.78), *[panel("Error at all points", whole, 0.78)] * int(outside)]
+
 
 def colour_limits(values: Array) -> tuple[float, float]:
     """Nearly the whole range: a few points beside a singular edge would otherwise take all the colours."""

@@ -118,10 +118,10 @@ class Assessment:
         times = sample.times.tolist() if self.case.moments else [None]
         rows = []
         for name, other in list(self.maps.items())[1:]:
-            pair = (self.maps["fem"], other) if name == EXACT else (other, self.maps["fem"])
-            rows += [
-                {"against": name, **row} for row in norms.by_region(*pair, sample.weights, regions, components, times)
-            ]
+            ours = self.maps["fem"]
+            scales = norms.sizes(other if name == EXACT else ours)
+            found = norms.by_region(other - ours, scales, sample.weights, regions, components, times)
+            rows += [{"against": name, **row} for row in found]
         return {
             "frame": sample.view.frame,
             "window": [[axis.breaks[0], axis.breaks[-1]] for axis in (sample.x, sample.y)],

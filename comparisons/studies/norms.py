@@ -26,8 +26,8 @@ def rms(values: Array, weights: Array) -> Array:
 
 
 def by_region(
-    values: Array,
-    reference: Array,
+    differences: Array,
+    scales: Array,
     weights: Array,
     regions: dict[str, Array],
     components: Sequence[str],
@@ -35,7 +35,7 @@ def by_region(
 ) -> list[dict[str, Any]]:
     """One row for each component, time and region that has a value on both sides; `regions` are masks of points."""
     rows = []
-    for name, difference, size in zip(components, values - reference, sizes(reference), strict=True):
+    for name, difference, size in zip(components, differences, scales, strict=True):
         usable = np.isfinite(difference) & np.any(list(regions.values()), axis=0)
         if not usable.any():
             continue

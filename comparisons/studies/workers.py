@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
@@ -62,7 +62,7 @@ def _cluster(address: str) -> Iterator[Executor]:
 
 def complete(
     tasks: Mapping[Key, Callable[[], Any]], jobs: int | None = None, scheduler: str | None = None
-) -> Iterator[tuple[Key, Any]]:
+) -> Generator[tuple[Key, Any], None, None]:
     """Yield each task's key and its result, or the exception that it raised, as it finishes.
 
     When a local worker dies, the tasks that were under way are tried again one at a time, so that only the culprit
