@@ -51,9 +51,9 @@ def cases(data: Record) -> list[Block]:
         [
             case["name"],
             name,
+            model["verdict"],
             _size(model["error"], model["uncertainty"]),
             percent(case["tolerance"], signed=False),
-            model["verdict"],
             model["description"] + (f"; {model['note']}" if model["error"] is None else ""),
         ]
         for case in data["cases"]
@@ -70,11 +70,15 @@ def cases(data: Record) -> list[Block]:
         "the exact solution, with each converged model under that model's own assumptions, and with energy bounds. The "
         "uncertainty is relative, and comes from refinement alone. Agreement between two solutions shows that the "
         "equations were solved correctly; nothing here is compared with an experiment.",
-        Table("Verification.", ["Case", "Status", "Quantity", "Uncertainty", "Comparisons passed", "Device"], rows),
+        Table(
+            "Each case, with the uncertainty of its main quantity.",
+            ["Case", "Status", "Quantity", "Uncertainty", "Comparisons passed", "Device"],
+            rows,
+        ),
         Table(
             "Each formula against the real device, at the entry of the main quantity where it is worst. A formula that "
             "fails is a finding about that device, and leaves the verification alone.",
-            ["Case", "Model", "Error", "Tolerance", "Verdict", "Source"],
+            ["Case", "Model", "Verdict", "Error", "Tolerance", "Source"],
             models,
         ),
         Table(
@@ -127,12 +131,12 @@ def _evidence(claim: Record) -> Block:
     caption = f"Claim {claim['number']} ({_section(claim)}), {_marked(claim)}. {claim['claim']} {claim['note']}"
     if claim["error"]:
         return f"{caption} Its computation stopped with {claim['error']}."
-    met = {True: "✓ yes", False: "✗ no", None: "? too close"}
+    met = {True: "✓ ", False: "✗ ", None: "? "}
     rows = [
-        [entry["what"], computed(entry), criterion(entry), met[entry["met"]] if entry["required"] else ""]
+        [entry["what"], (met[entry["met"]] if entry["required"] else "") + computed(entry), criterion(entry)]
         for entry in claim["readings"]
     ]
-    return Table(caption, ["What we computed", "Value", "Criterion", "Met"], rows)
+    return Table(caption, ["What we computed", "Value", "Criterion"], rows)
 
 
 def claims(data: Record) -> list[Block]:
@@ -149,7 +153,11 @@ def claims(data: Record) -> list[Block]:
         "Every number was computed in this run, and each mark follows from them. A claim holds if it meets all its "
         "criteria, holds in part if it meets some and misses others, and does not hold if it misses all. Otherwise it "
         "is inconclusive: a number is within its uncertainty of a limit. No mark affects the verification.",
-        Table("The marks. The numbers behind each follow.", ["No.", "Mark", "Claim", "Source"], rows),
+        Table(
+            "The marks. The numbers behind each follow, with ✓ where one meets its criterion and ✗ where it does not.",
+            ["No.", "Mark", "Claim", "Source"],
+            rows,
+        ),
     ]
     for paper, own in by_paper(data["claims"]).items():
         blocks += [Heading(f"Claims of {paper}"), *map(_evidence, own)]
