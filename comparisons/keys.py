@@ -31,7 +31,7 @@ def normalise(data: Any, path: tuple[str, ...] = ()) -> Any:
     return result
 
 
-def _step(node: Any, part: str, key: str) -> str | int:
+def _step(node: Any, part: str, key: str) -> Any:
     if isinstance(node, list):
         if not (part.isdecimal() and len(part) < 9 and int(part) < len(node)):
             raise Refusal(key, f'there is no entry "{part}"; entries are numbered from 0 to {len(node) - 1}')

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fem.solution import Solution
 from fem.space import TooLargeError
@@ -65,10 +66,10 @@ def remaining_error(changes: Sequence[float], orders: Sequence[int]) -> float:
     return float(SAFETY * max(last, BEST_GAIN * earlier, last / ((third / second) ** power - 1)))
 
 
-def relative(error: Array, scale: Array | float) -> Array:
+def relative(error: ArrayLike, scale: ArrayLike) -> Array:
     """error / scale, where no error on no scale is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(error == 0, 0.0, error / scale)
+        return np.where(np.equal(error, 0), 0.0, np.divide(error, scale))
 
 
 def refine(

@@ -4,13 +4,12 @@ With u = f(t) u₀ + w and u₀ the electrostatic solution, Kε w' + Kσ w = -f 
 space built from (Kε + τ Kσ)⁻¹, with one τ for every two decades of time, and each mode is integrated in closed form.
 """
 
-from itertools import cycle
-
 import numpy as np
 
 from fem.constraints import Constraints
 from fem.operator import Operator
 from fem.problem import Waveform
+from fem.space import Space
 from fem.waveform import lags, response
 from meshes.shapes import Array
 
@@ -39,6 +38,50 @@ class _Rows:
         return vector - share @ self.rows, share
 
 
+class _Projection:
+    """Functions orthonormal in the energy norm, and the conduction between them.
+
+    Rates are the squared singular values of a triangular factor of the projected Kσ. Its eigenvalues would carry an
+    error of 1e-16 of the fastest rate, which can exceed the slowest.
+    """
+
+    def __init__(self, space: Space, epsilon: Array, sigma: Array) -> None:
+        self.space, self.conducting = space, sigma > 0
+        self.root = np.sqrt(epsilon[:, None] * space.weights)[:, None]
+        self.root_rate = np.sqrt(sigma / epsilon)[self.conducting, None, None]
+        per_cell = space.mesh.dimension * space.weights.shape[1]
+        self.basis, self.fields = _Rows(space.size), _Rows(len(sigma) * per_cell)
+        self.currents = _Rows(len(self.root_rate) * per_cell)
+        self.triangle = np.zeros((MOST_MODES, MOST_MODES))
+
+    def field(self, u: Array) -> Array:
+        """A vector whose length is the energy norm of u."""
+        return np.ravel(self.root * self.space.gradient(self.space.local(u)))
+
+    def add(self, u: Array) -> Array | None:
+        """Add what is new in u, and return Kε times it; `None` if nothing is."""
+        field = self.field(u)
+        before = np.linalg.norm(field)
+        u = u - (self.fields.rows @ field) @ self.basis.rows
+        field, share = self.fields.remove_from(self.field(u))
+        if (length := np.linalg.norm(field)) <= 1e-13 * before:
+            return None
+        n = self.basis.count
+        self.basis.append((u - share @ self.basis.rows) / length)
+        self.fields.append(field / length)
+        field = self.fields.rows[-1].reshape(len(self.root), -1, self.root.shape[2])
+        current, first = self.currents.remove_from((self.root_rate * field[self.conducting]).ravel())
+        current, second = self.currents.remove_from(current)
+        self.triangle[:n, n], self.triangle[n, n] = first + second, np.linalg.norm(current)
+        self.currents.append(current / (self.triangle[n, n] or 1.0))
+        return self.space.test_gradient(field * self.root / self.space.weights[:, None])
+
+    def modes(self) -> tuple[Array, Array]:
+        """Rates, and the modes as rows of coefficients."""
+        _, roots, vectors = np.linalg.svd(self.triangle[: self.basis.count, : self.basis.count])
+        return roots**2, vectors
+
+
 class Relaxation:
     def __init__(self, constraints: Constraints, epsilon: Array, sigma: Array, delays: Array) -> None:
         self.space, self.epsilon, self.sigma = constraints.space, epsilon, sigma
@@ -46,62 +89,40 @@ class Relaxation:
         shortest = max(delays.min() / 10, 1 / rates.max())
         longest = max(min(delays.max() / 3, 10 / rates.min() if rates.min() else np.inf), shortest)
         count = max(1, int(np.ceil(np.log10(longest / shortest) / 2)))
-        shifts = np.geomspace(shortest, longest, 2 * count + 1)[1::2]
-        self.operators = [Operator(constraints, epsilon + shift * sigma) for shift in shifts]
+        self.shifts = np.geomspace(longest, shortest, 2 * count + 1)[1::2]
+        self.operators = [Operator(constraints, epsilon + shift * sigma) for shift in self.shifts]
 
     def history(self, start: Array, waveform: Waveform, times: Array, tolerance: float) -> tuple[Array, Array, float]:
-        """Modes of w (modes, unknowns), their amplitudes (modes, times), and the relative error in the energy norm."""
-        space = self.space
-        root = np.sqrt(self.epsilon[:, None] * space.weights)[:, None]
-        conducting = self.sigma > 0
-        root_rate = np.sqrt(self.sigma / self.epsilon)[conducting, None, None]
+        """Modes of w (modes, unknowns), their amplitudes (modes, times), and the relative error in the energy norm.
 
-        def weighted(u: Array) -> Array:
-            """A vector whose length is the energy norm of u."""
-            return np.asarray(root * space.gradient(space.local(u)))
-
-        initial = weighted(start)
-        size = np.linalg.norm(initial) * np.abs(waveform)[:, 1].max() or 1.0
-        current = (root_rate * initial[conducting]).ravel()
-        basis, fields, currents = _Rows(space.size), _Rows(initial.size), _Rows(current.size)
-        # Rates are the squared singular values of this triangular factor. The eigenvalues of the projected Kσ would
-        # carry an error of 1e-16 of the fastest rate, which can exceed the slowest.
-        triangle, drive = np.zeros((MOST_MODES, MOST_MODES)), np.zeros(MOST_MODES)
+        The drive is written Kσ u₀ = (Kσ + Kε/τ) z, with z the first vector. Projecting Kσ u₀ itself would leak the
+        rounding of a large steady current into the slow modes.
+        """
+        projection = _Projection(self.space, self.epsilon, self.sigma)
+        relaxed, noise = self.operators[0].solve(0 * start, start)
+        u = start - relaxed
+        drive = np.linalg.norm(projection.field(u))
+        size = np.linalg.norm(projection.field(start)) * np.abs(waveform)[:, 1].max() or 1.0
 
         def amplitudes() -> Array:
-            n = basis.count
-            left, roots, right = np.linalg.svd(triangle[:n, :n])
-            return np.asarray(-right.T @ ((roots * (drive[:n] @ left))[:, None] * response(waveform, times, roots**2)))
+            rates, modes = projection.modes()
+            forcing = (rates + 1 / self.shifts[0]) * drive * modes[:, :1].ravel()
+            return np.asarray(-modes.T @ (forcing[:, None] * response(waveform, times, rates)))
 
-        load = space.test_gradient((self.sigma / self.epsilon)[:, None, None] * initial * root / space.weights[:, None])
-        previous, error = np.zeros((0, len(times))), np.inf
         stride = max(3, len(self.operators))
-        for n, operator in zip(range(MOST_MODES), cycle(self.operators), strict=False):
-            # The first vectors carry the fast modes' whole share, so they are worth refining.
-            u = operator.solve(load)[0] if n < stride else operator.correction(load)
-            field = weighted(u).ravel()
-            before = np.linalg.norm(field)
-            u = u - (fields.rows @ field) @ basis.rows
-            field, share = fields.remove_from(weighted(u).ravel())
-            if (length := np.linalg.norm(field)) <= 1e-13 * before:
-                error = 0.0  # nothing new: the modes found are all there are
+        previous, error = np.zeros((0, len(times))), 0.0
+        for n in range(1, MOST_MODES + 1):
+            if drive <= 1e-14 * size or (load := projection.add(u)) is None:
+                error = 0.0  # the modes found are all there are
                 break
-            basis.append((u - share @ basis.rows) / length)
-            fields.append(field / length)
-            field = fields.rows[-1].reshape(initial.shape)
-            flow, first = currents.remove_from((root_rate * field[conducting]).ravel())
-            flow, second = currents.remove_from(flow)
-            triangle[:n, n], triangle[n, n] = first + second, np.linalg.norm(flow)
-            currents.append(flow / (triangle[n, n] or 1.0))
-            drive[n] = currents.rows[-1] @ current
-            load = space.test_gradient(field * root / space.weights[:, None])
-            if basis.count % stride == 0:
+            if n % stride == 0:
                 latest = amplitudes()
-                change = latest - np.vstack([previous, np.zeros((stride, len(times)))])
+                change = latest - np.pad(previous, ((0, stride), (0, 0)))
                 previous, error = latest, float(np.linalg.norm(change, axis=0).max() / size)
-                if error < tolerance:
+                if error < max(tolerance, noise):
                     break
-        return basis.rows, amplitudes() if basis.count else previous, error
+            u = self.operators[n % len(self.operators)].correction(load)
+        return projection.basis.rows, amplitudes() if projection.basis.count else previous, error + noise
 
 
 def relax(

@@ -113,7 +113,7 @@ class Solution:
         if region is None or problem.times is None:
             return np.ones(1)
         rate = problem.conductivity.get(region, 0.0) / (EPSILON_0 * problem.permittivity[region])
-        return np.exp(-rate * np.asarray(problem.times))
+        return np.asarray(np.exp(-rate * np.array(problem.times)))
 
     def field_on(self, facets: Facets) -> Array:
         """The field as (2, times, sides, points)."""

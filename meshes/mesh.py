@@ -8,6 +8,8 @@ import numpy as np
 
 from meshes.shapes import SIDES, Array, Shape, determinant, lattice, shape_functions, vertex_functions
 
+BATCH = 4000
+
 
 class MeshError(ValueError):
     """A mesh cannot be built, read or solved on. The message names the cause."""
@@ -72,7 +74,8 @@ class Mesh:
         """Position (points, dimension) and Jacobian of one reference point in each listed cell."""
         positions, jacobians = _pair(self.points[self.cells[cells]], *vertex_functions(self.shape, at))
         rows = self.curve_of[cells]
-        if (bent := rows >= 0).any():
+        curved = np.flatnonzero(rows >= 0)
+        for bent in (curved[start : start + BATCH] for start in range(0, len(curved), BATCH)):
             tables = shape_functions(self.shape, self.order, at[bent])
             positions[bent], jacobians[bent] = _pair(self.nodes[rows[bent]], *tables)
         return positions, jacobians
@@ -113,7 +116,7 @@ class Mesh:
         return self
 
     def _check_orientation(self) -> None:
-        samples = lattice(self.shape, self.order + 1) * 0.98 + 0.02 / 3
+        samples = lattice(self.shape, min(self.order + 1, 4)) * 0.98 + 0.02 / 3
         signs = np.sign(determinant(self.transform(np.arange(len(self.cells)), samples)[1]))
         bad = (signs != signs[:, :1]).any(axis=1) | (signs[:, 0] == 0)
         if not bad.any() and self.dimension == 2:

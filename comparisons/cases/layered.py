@@ -151,7 +151,7 @@ class Layered(Case):
         last = len(self.layers) - 1
         regions = [(self._name(last), Box(0, inf, 0, inf))] if rim < inf else []
         corners, ground = list(sources.corners), []
-        for k, layer in enumerate(self.layers):
+        for k in range(last + 1):
             if self.layers[max(k, first)].grounded:
                 level = edges[1] if k == 0 else edges[-2]
                 ground.append(Box(0, inf, level, level))

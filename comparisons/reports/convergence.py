@@ -1,7 +1,7 @@
 """The report of `converge`."""
 
 from itertools import zip_longest
-from typing import Any
+from typing import Any, Literal
 
 from comparisons.charts import Chart, Series
 from comparisons.reports.common import case_file, reproduction, title_of
@@ -34,9 +34,10 @@ def _finding(name: str, main: str, measure: dict[str, Any]) -> Finding:
 
 def _chart(title: str, axis: str, label: str, lines: dict[str, tuple[dict[str, Any], str]]) -> Chart:
     series = []
+    style: Literal["points", "both"] = "points" if axis == "seconds" else "both"  # times need not be in order
     for name, (study, measure) in lines.items():
         errors = study["measures"][measure]["errors"]
-        series.append(Series(spoken(name), [rung[axis] for rung in study["rungs"]][: len(errors)], errors, "both"))
+        series.append(Series(spoken(name), [rung[axis] for rung in study["rungs"]][: len(errors)], errors, style))
     return Chart(title, label, "relative error", series, log_x=label != "order", log_y=True)
 
 

@@ -96,5 +96,11 @@ def _norms(fields: dict[str, Any]) -> list[Block]:
             "Finite elements against the exact solution" if against == EXACT else f"{against} against finite elements"
         )
         headers = ["region", *["time"] * timed, *next(iter(places.values()))]
-        blocks.append(Table(caption, headers, rows, folded=k > 1))
+        last = [
+            row for row, (_, time) in zip(rows, places, strict=True) if time == max(places, key=lambda p: p[1] or 0)[1]
+        ]
+        if k < 2:
+            blocks.append(Table(f"{caption}.", headers, last))
+        if k >= 2 or len(last) < len(rows):
+            blocks.append(Table(caption + ", at each time" * timed, headers, rows, folded=True))
     return blocks

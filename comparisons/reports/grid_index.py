@@ -17,6 +17,7 @@ BEHAVIOURS = {
     "diverging": "diverges",
     "constant": "is the same on every grid, so no order can be seen",
     "round-off": "is limited by rounding",
+    "other-errors": "reaches the errors that are held fixed",
     "too-few": "has too few grids",
 }
 

@@ -11,7 +11,7 @@ from typing import Any
 from comparisons.reports.document import Table
 
 NONE = "–"
-_PREFIXES = dict(zip(range(-18, 15, 3), "a f p n µ m  k M G T".split(" "), strict=True))
+_PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -38,7 +38,12 @@ def number(value: float | None, digits: int = 2) -> str:
         return NONE
     if 10**digits <= abs(rounded := float(f"{value:.{digits}g}")) < 1e6:
         return f"{rounded:.0f}"
-    return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", f"{value + 0.0:.{digits}g}")
+    return _short(f"{value + 0.0:.{digits}g}")
+
+
+def _short(text: str) -> str:
+    """1e-05 as 1e-5."""
+    return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text)
 
 
 def percent(fraction: float | None, signed: bool = True, digits: int = 3) -> str:
@@ -70,7 +75,7 @@ def supported(value: float | None, uncertainty: float | None) -> str:
     if not rounded:
         return "0"
     digits = math.floor(math.log10(abs(rounded))) - place
-    return f"{rounded:.{-place}f}" if place <= 0 and abs(rounded) >= 1e-4 else f"{rounded:.{max(digits, 0)}e}"
+    return f"{rounded:.{-place}f}" if place <= 0 and abs(rounded) >= 1e-4 else _short(f"{rounded:.{max(digits, 0)}e}")
 
 
 def rounded_up(uncertainty: float | None) -> str:

@@ -1,7 +1,7 @@
 """`converge`: one source of error at a time, with the others held negligible."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -85,7 +85,7 @@ class _Study:
         self.scales = {name: measured.scale for name, measured in self.real.levels[-1].measured.items()}
         self.sample = Sample(case, self.real.solutions[-1])
         exact = case.exact()
-        self.exact = dict(exact.values) if exact and exact.converged else {}
+        self.exact: Mapping[str, Array | float] = exact.values if exact and exact.converged else {}
         self.exact_fields = self.sample.of_formula(exact.fields) if exact and self.exact and exact.fields else None
 
     def _rung(self, resolution: Resolution) -> tuple[dict[str, Any], dict[str, Array], Array]:
@@ -177,8 +177,10 @@ def _entry(ladder: Ladder, found: Convergence, theory: float | None, errors: Seq
     if theory and found.order is not None:
         off = found.order / theory - 1
         agreement = "as in theory" if abs(off) <= SLACK else "faster" if off > 0 else "slower"
+    limited = found.behaviour == "round-off" and errors[-1] > 100 * ROUNDING
     return {
         **{key: value for key, value in asdict(found).items() if key != "fit"},
+        **({"behaviour": "other-errors"} if limited else {}),
         "theory": theory,
         "agreement": agreement,
         "converges": bool(falling or found.behaviour == "round-off"),

@@ -58,7 +58,7 @@ def check(
     allowed = _number(
         "--tolerance", Unit("", 1e-12, 1e3, zero=False), loaded.tolerance if tolerance is None else tolerance
     )
-    given = {
+    given: dict[str, Any] = {
         "coordinates": coordinates,
         "potential": potential,
         "field": field,

@@ -77,9 +77,9 @@ def ladders(case: Case, real: Refined, order: int) -> Iterator[Ladder]:
     if (power := case.domain_order) is not None:
         reaches = [4.0, 8.0, 16.0, 32.0, 64.0]
         text = "The open boundary recedes. Theory gives the least order; symmetry or a ground makes it faster."
-        rungs = [replace(best, reach=reach) for reach in reaches]
+        rungs = [replace(best, reach=reach, order=best.order + 2) for reach in reaches]
         yield Ladder(
-            "domain size", "domain", text, "reach", reaches, [1 / r for r in reaches], rungs, lambda _: power, reached
+            "domain size", "domain", text, "reach", reaches, [1 / r for r in reaches], rungs, lambda _: power, held
         )
 
     if case.moments and max(case.moments) > 0 and any(real.solutions[-1].problem.conductivity.values()):

@@ -31,7 +31,7 @@ class Axis:
         true = np.diff(breaks) / np.ptp(breaks)
         shares = np.maximum(np.sqrt(true), 2 * LEAST_SHARE) if true.min() < LEAST_SHARE / 2 else true
         shares = shares / shares.sum()
-        pieces = [np.linspace(*breaks[k : k + 2], max(3, round(s * count)) + 1)[1:] for k, s in enumerate(shares)]
+        pieces = [np.linspace(breaks[k], breaks[k + 1], max(3, round(s * count)) + 1)[1:] for k, s in enumerate(shares)]
         drawn = np.concatenate([[0], np.cumsum(shares)])
         return cls(breaks, drawn, np.concatenate([breaks[:1], *pieces]), bool(true.min() < LEAST_SHARE / 2))
 

@@ -16,6 +16,7 @@ Key = TypeVar("Key", bound=Hashable)
 MOST_JOBS = 256
 TRIES = 3
 CONNECT_SECONDS = 10
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}  # a large solve is no leak
 
 
 def _serve(parent: int) -> None:
@@ -36,7 +37,7 @@ def _local(jobs: int) -> Iterator[Executor]:
     import loky
 
     pool = loky.ProcessPoolExecutor(
-        jobs, initializer=_serve, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        jobs, initializer=_serve, initargs=(os.getpid(),), env=_ENVIRONMENT
     )
     try:
         yield pool
