@@ -9,9 +9,9 @@ import numpy as np
 import skfem
 from numpy.polynomial import legendre
 from skfem.quadrature import get_quadrature
-from skfem.refdom import RefHex, RefQuad
+from skfem.refdom import RefHex, RefLine, RefQuad
 
-from meshes.shapes import CORNERS, SIDES, Array, Shape, vertex_functions
+from meshes.shapes import CORNERS, SIDES, Array, Shape
 
 HIGHEST_ORDER: dict[Shape, int] = {"triangle": 4, "quadrilateral": 14, "hexahedron": 6}
 
@@ -40,12 +40,38 @@ class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
         self.degrees = np.array([degrees for span in spans for degrees in product(*span)])
         self.doflocs = np.vstack([corners, np.full((len(self.degrees) - len(corners), dim), np.nan)])
 
-    def tabulate(self, at: Array) -> tuple[Array, Array]:
-        plain = legendre.legvander(2 * at.T - 1, self.order)
-        n = np.arange(2, self.order + 1)
-        x, ones = at.T[..., None], np.ones((*at.T.shape, 1))
+    def _along(self, x: Array) -> tuple[Array, Array]:
+        """Values and slopes of the one-dimensional functions, on a new last axis."""
+        plain, n = legendre.legvander(2 * x - 1, self.order), np.arange(2, self.order + 1)
+        x, ones = x[..., None], np.ones((*x.shape, 1))
         values = np.concatenate([1 - x, x, (plain[..., 2:] - plain[..., :-2]) / np.sqrt(4 * n - 2)], axis=-1)
-        slopes = np.concatenate([-ones, ones, plain[..., 1:-1] * np.sqrt(4 * n - 2)], axis=-1)
+        return values, np.concatenate([-ones, ones, plain[..., 1:-1] * np.sqrt(4 * n - 2)], axis=-1)
+
+    @cached_property
+    def rule(self) -> tuple[Array, Array]:
+        """Gauss points and weights along one axis."""
+        at, weights = get_quadrature(RefLine, 2 * self.order + 2)
+        return at[0], weights
+
+    @cached_property
+    def pair_tables(self) -> list[Array]:
+        """For each axis, its factor in ∂_a φ_i ∂_b φ_j, as ((a, b), (i, j), points of the rule)."""
+        tables, axes = self._along(self.rule[0]), range(self.degrees.shape[1])
+        return [
+            np.array([np.einsum("qi,qj->ijq", tables[a == k], tables[b == k]) for a in axes for b in axes]).reshape(
+                len(axes) ** 2, (self.order + 1) ** 2, -1
+            )
+            for k in axes
+        ]
+
+    @cached_property
+    def pair_order(self) -> Array:
+        """Where the product of `pair_tables` holds each entry of an element matrix."""
+        pairs = self.degrees.T[:, :, None] * (self.order + 1) + self.degrees.T[:, None, :]
+        return np.asarray(np.ravel_multi_index(tuple(pairs[::-1]), ((self.order + 1) ** 2,) * len(pairs)))
+
+    def tabulate(self, at: Array) -> tuple[Array, Array]:
+        values, slopes = self._along(at.T)
         axes = range(at.shape[1])
         factors = [values[k][:, self.degrees[:, k]] for k in axes]
         others = [np.prod([factors[j] for j in axes if j != k], axis=0) for k in axes]
@@ -104,6 +130,9 @@ class Reference:
 
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
+        if isinstance(self.element, ElementTensor):
+            at, weights = (np.array(list(product(part, repeat=self.element.dim))) for part in self.element.rule)
+            return at, weights.prod(axis=1)
         at, weights = get_quadrature(self.element.refdom, 2 * self.order + 2)
         return at.T, weights
 
@@ -116,12 +145,15 @@ class Reference:
         return self.tabulate(self.quadrature[0])[1]
 
     @cached_property
-    def moments(self) -> Array:
-        """∫ λ_v ∂_a φ_i ∂_b φ_j over the cell for each vertex function λ_v, as (v, a, b) by (i, j)."""
-        at, weights = self.quadrature
-        hats = vertex_functions(self.shape, at)[0].T * weights
-        table = [(a.T * hat) @ b for hat in hats for a in self.gradients for b in self.gradients]
-        return np.reshape(table, (len(table), -1))
+    def side_quadrature(self) -> tuple[Array, Array]:
+        """Points (sides, n, 2) on each side of a plane cell, and their weights."""
+        (at,), weights = get_quadrature(RefLine, 2 * self.order + 6)
+        ends = CORNERS[self.shape][SIDES[self.shape]]
+        return ends[:, :1] + at[:, None] * (ends[:, 1:] - ends[:, :1]), weights
+
+    @cached_property
+    def side_values(self) -> Array:
+        return np.array([self.tabulate(at)[0] for at in self.side_quadrature[0]])
 
     @cached_property
     def on_side(self) -> Array:

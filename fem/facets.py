@@ -1,7 +1,6 @@
 """Quadrature along sides of plane cells."""
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from fem.space import Space
 from meshes.shapes import CORNERS, SIDES, Array, inverse
@@ -13,17 +12,16 @@ class Facets:
     def __init__(self, space: Space, owners: Array) -> None:
         mesh = space.mesh
         self.cells, self.sides = np.divmod(owners, len(SIDES[mesh.shape]))
-        nodes, weights = leggauss(space.order + 4)
+        on_each, weights = space.reference.side_quadrature
         ends = CORNERS[mesh.shape][SIDES[mesh.shape]]
         along = ends[:, 1] - ends[:, 0]
-        on_each = ends[:, :1] + (nodes[:, None] + 1) / 2 * along[:, None]
         self.at: Array = on_each[self.sides]
-        positions, jacobians = mesh.transform_each(np.repeat(self.cells, len(nodes)), self.at.reshape(-1, 2))
+        positions, jacobians = mesh.transform_each(np.repeat(self.cells, len(weights)), self.at.reshape(-1, 2))
         self.positions = positions.reshape(self.at.shape)
         jacobians = jacobians.reshape(*self.at.shape, 2)
         length = np.linalg.norm(np.einsum("fqka,fa->fqk", jacobians, along[self.sides]), axis=-1)
-        self.weights: Array = length * weights / 2 * space.circumference(self.positions)
-        self.values: Array = np.array([space.reference.tabulate(at)[0] for at in on_each])[self.sides]
+        self.weights: Array = length * weights * space.circumference(self.positions)
+        self.values: Array = space.reference.side_values[self.sides]
 
         outwards = along[:, ::-1] * [1, -1]
         outwards *= np.sign(np.einsum("sa,sa->s", outwards, ends[:, 0] - CORNERS[mesh.shape].mean(axis=0)))[:, None]

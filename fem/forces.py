@@ -5,7 +5,6 @@ over all the surfaces between, and converges like the energy; the stress along o
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from fem.facets import Facets
 from fem.problem import sample
@@ -30,6 +29,8 @@ def force_above(solution: Solution, low: float, high: float) -> Array:
 
 def conductor_force(solution: Solution, conductor: str) -> Array:
     """The force (2, times) on a conductor of any shape. An axisymmetric one has no radial force."""
+    from scipy.spatial import KDTree  # slow to import
+
     problem, space = solution.problem, solution.space
     mesh = space.mesh
     own = mesh.boundaries[conductor]

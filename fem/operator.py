@@ -1,21 +1,19 @@
 """The operator -div(c∇u), factorised once and solved many times."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from fem.cholesky import Cholesky
 from fem.constraints import Constraints
 from fem.facets import Facets
 from fem.stiffness import element_matrices
-from meshes import MeshError
 from meshes.shapes import Array
 
-BATCH_ENTRIES = 400_000
+BATCH_ENTRIES = 60_000
 """Element matrices are made and condensed in batches that stay in the processor's cache."""
 
 
 class Operator:
-    """Unknowns inside cells are eliminated cell by cell, and the rest go to SuperLU in its symmetric mode."""
+    """Unknowns inside cells are eliminated cell by cell, and the rest go to a sparse Cholesky."""
 
     def __init__(self, constraints: Constraints, coefficient: Array, open_boundary: str | None = None) -> None:
         self.space = space = constraints.space
@@ -25,25 +23,21 @@ class Operator:
         self.outer = outer = count - space.reference.element.interior_dofs
         self.inverse = np.empty((cells, count - outer, count - outer))
         self.extension = np.empty((cells, count - outer, outer))
-        schur = np.empty((cells, outer, outer))
-        for batch in np.array_split(np.arange(cells), min(cells, 1 + cells * count**2 // BATCH_ENTRIES)):
-            matrices = element_matrices(space, coefficient, batch)
-            within = (batch[0] <= self.open_cells) & (self.open_cells <= batch[-1])
-            np.add.at(matrices, self.open_cells[within] - batch[0], self.open_matrices[within])
-            rows = slice(batch[0], batch[-1] + 1)
-            self.inverse[rows] = np.linalg.inv(matrices[:, outer:, outer:])
-            np.matmul(self.inverse[rows], matrices[:, outer:, :outer], out=self.extension[rows])
-            schur[rows] = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ self.extension[rows]
         self.signs = space.signs[:, :outer]
         self.index = constraints.index[space.dofs[:, :outer]]
-        schur *= self.signs[:, :, None] * self.signs[:, None, :]
-        index, size = self.index.astype(np.int32), constraints.size
-        entries = (schur.ravel(), (np.repeat(index, outer, axis=1).ravel(), np.tile(index, outer).ravel()))
-        matrix = sparse.csc_array(entries, shape=(size + 1, size + 1))[:size, :size]
-        try:
-            self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options={"SymmetricMode": True})
-        except RuntimeError as error:
-            raise MeshError("the equations are singular: part of the mesh touches no fixed conductor") from error
+        lower = np.flatnonzero(np.tri(outer))
+        triangles = np.empty((cells, len(lower)))
+        step = max(1, BATCH_ENTRIES // count**2)
+        for batch in (slice(start, start + step) for start in range(0, cells, step)):
+            matrices = element_matrices(space, coefficient, batch)
+            for k in np.flatnonzero((batch.start <= self.open_cells) & (self.open_cells < batch.stop)):
+                matrices[self.open_cells[k] - batch.start] += self.open_matrices[k]
+            self.inverse[batch] = np.linalg.inv(matrices[:, outer:, outer:])
+            np.matmul(self.inverse[batch], matrices[:, outer:, :outer], out=self.extension[batch])
+            schur = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ self.extension[batch]
+            schur *= self.signs[batch, :, None] * self.signs[batch, None, :]
+            triangles[batch] = np.take(schur.reshape(len(schur), -1), lower, axis=1)
+        self.factors = Cholesky(triangles, self.index, constraints.size)
 
     def _open(self, boundary: str | None) -> tuple[Array, Array]:
         """∂u/∂n = -u (n·x)/|x|² holds for a monopole, so the error falls as the square of the boundary's distance."""

@@ -14,7 +14,13 @@ def model_error(variants: Variants, model: Model, answer: Answer) -> dict[str, A
     entry: dict[str, Any] = {"description": model.description, "converged": answer.converged, "note": answer.note}
     if not answer.converged or main not in answer.values:
         missing = "it did not converge" if not answer.converged else f"it gives no {main}"
-        blank: dict[str, Any] = {"error": None, "errors": None, "uncertainty": None, "verdict": "inconclusive", "budget": []}
+        blank: dict[str, Any] = {
+            "error": None,
+            "errors": None,
+            "uncertainty": None,
+            "verdict": "inconclusive",
+            "budget": [],
+        }
         return {**entry, **blank, "note": answer.note or missing}
     errors = variants.scaled(answer.values[main] - variants.real.values[main])
     uncertainties = variants.scaled(variants.real.uncertainty[main])

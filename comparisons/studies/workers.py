@@ -36,9 +36,7 @@ def _local(jobs: int) -> Iterator[Executor]:
     """loky's pool, which unlike the standard one needs no `__main__` guard in the user's script or notebook."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(
-        jobs, initializer=_serve, initargs=(os.getpid(),), env=_ENVIRONMENT
-    )
+    pool = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=_ENVIRONMENT)
     try:
         yield pool
     finally:

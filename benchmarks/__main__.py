@@ -1,0 +1,34 @@
+"""`python -m benchmarks [NAME ...]` prints the table of docs/performance.md. Each side has one thread."""
+
+import sys
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import commands, kernels, solvers
+
+# Whole commands come first: a child process starts with its parent's peak memory on record.
+GROUPS = (
+    commands.startup,
+    commands.runs,
+    commands.sweep,
+    commands.check,
+    solvers.static,
+    solvers.stock,
+    solvers.transient,
+    kernels.scattered,
+    kernels.line,
+    solvers.scaling,
+)
+
+if __name__ == "__main__":
+    known = {group.__name__: group for group in GROUPS}
+    if unknown := set(sys.argv[1:]) - known.keys():
+        sys.exit(f"There is no benchmark {min(unknown)}; choose from {', '.join(known)}.")
+    print("| Work | Beside | Measured | Target | Met |\n|---|---|---|---|---|")
+    with threadpool_limits(1):
+        for name in sys.argv[1:] or known:
+            for row in known[name]():
+                print(
+                    f"| {row.work} | {row.beside} | {row.measured} | {row.target} | {'yes' if row.met else '**no**'} |",
+                    flush=True,
+                )

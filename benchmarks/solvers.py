@@ -1,0 +1,168 @@
+"""The finite elements beside NGSolve, beside stock scikit-fem, and beside themselves."""
+
+import resource
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import skfem
+from skfem.helpers import dot, grad
+
+import fem
+from benchmarks.ngsolve_peer import Peer
+from benchmarks.timing import Row, cheapest, medians, pair
+from comparisons import Case, load_case
+from comparisons.cases.base import REAL
+from fem.problem import EPSILON_0
+from meshes import Resolution
+from meshes.session import gmsh_model
+from meshes.shapes import Array
+
+GAP_VOLUME = 15e-6 * 1e-3
+"""Of the glass pad's air gap within the mesh, per metre."""
+RESOLUTIONS = [replace(Resolution.at(level), order=order) for order in range(2, 9) for level in range(4)]
+
+
+def _exact(case: Case) -> Array:
+    answer = case.exact()
+    assert answer is not None
+    return np.asarray(answer.values[case.main.name])
+
+
+def _error(case: Case, values: Array | float) -> float:
+    return float(np.abs(values / _exact(case) - 1).max())
+
+
+def _enough(case: Case) -> Resolution:
+    return cheapest(RESOLUTIONS, lambda r: _error(case, case.measure(case.solve(REAL, r), REAL)[case.main.name]))
+
+
+def static() -> Iterator[Row]:
+    cases = {
+        "10 nm capacitor": load_case("thin-disc", {"film_thickness": "10 nm"}),
+        "glass pad at t = 0": load_case("glass", {"times": [0]}),
+        "Petrin's sphere": load_case("sphere", {"probes": []}),
+    }
+    for name, case in cases.items():
+        resolution = _enough(case)
+        problem = case.problem(REAL, resolution)
+        peer = Peer(problem, resolution.order)
+        assert _error(case, peer.pressures(GAP_VOLUME, 0, 1) if case.moments else peer.energy(peer.solve())) < 1.05e-6
+        ours, theirs = medians(partial(fem.solve, problem, resolution.order), peer.solve, repeats=101)
+        work = (
+            f"Basis, assembly and solve to 1e-6: {name} ({len(problem.mesh.cells)} cells of order {resolution.order})"
+        )
+        yield Row(
+            work,
+            "NGSolve",
+            f"{ours / theirs:.2f} times its time: {pair(ours, theirs)}",
+            "at most 1.5",
+            ours <= 1.5 * theirs,
+        )
+
+
+def _triangles(fineness: float) -> skfem.MeshTri:
+    """A disc of radius 1 at height 0.1, with cell sizes graded as is best for quadratic elements at a knife edge."""
+    with gmsh_model() as gmsh:
+        geo = gmsh.model.geo
+        origin, right, top, centre, rim = (
+            geo.addPoint(r, z, 0) for r, z in ((0, 0), (100, 0), (0, 100), (0, 0.1), (1, 0.1))
+        )
+        outline = [
+            geo.addLine(origin, right),
+            geo.addCircleArc(right, origin, top),
+            geo.addLine(top, centre),
+            geo.addLine(centre, origin),
+        ]
+        surface, plate = geo.addPlaneSurface([geo.addCurveLoop(outline)]), geo.addLine(centre, rim)
+        geo.synchronize()
+        gmsh.model.mesh.embed(1, [plate], 2, surface)
+        gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+
+        def size(dim: int, tag: int, r: float, z: float, *_: float) -> float:
+            distance = np.hypot(r - 1, z - 0.1) + 1e-6
+            return float(min(fineness * distance * max((distance / 0.1) ** -0.17, (distance / 0.1) ** 0.25), distance))
+
+        gmsh.model.mesh.setSizeCallback(size)
+        gmsh.model.mesh.generate(2)
+        tags, points, _ = gmsh.model.mesh.getNodes()
+        number = np.argsort(tags)
+        cells = number[np.searchsorted(tags[number], gmsh.model.mesh.getElementsByType(2)[1])].reshape(-1, 3)
+        gmsh.model.mesh.removeSizeCallback()
+    return skfem.MeshTri(points.reshape(-1, 3)[:, :2].T.copy(), cells.T.copy())
+
+
+def _stock(mesh: skfem.MeshTri) -> float:
+    basis = skfem.Basis(mesh, skfem.ElementTriP2())
+    matrix = skfem.BilinearForm(lambda u, v, w: 2 * np.pi * w.x[0] * dot(grad(u), grad(v))).assemble(basis)
+    r, z = basis.doflocs
+    plate = (np.abs(z - 0.1) < 1e-13) & (r <= 1)
+    u = skfem.solve(
+        *skfem.condense(matrix, x=plate * 1.0, D=np.flatnonzero(plate | (z < 1e-12) | (np.hypot(r, z) > 85)))
+    )
+    return float(EPSILON_0 * u @ matrix @ u)
+
+
+def stock() -> Iterator[Row]:
+    case = load_case({"kind": "film-capacitor", "outer_radius": 1, "film_thickness": 0.1, "film_permittivity": 1})
+    resolution = _enough(case)
+    mesh = cheapest((_triangles(0.3 * 0.85**n) for n in range(20)), lambda mesh: _error(case, _stock(mesh)))
+    problem = case.problem(REAL, resolution)
+    ours, theirs = medians(lambda: fem.solve(problem, resolution.order).energy(), partial(_stock, mesh))
+    beside = f"stock scikit-fem, {mesh.nelements:,} graded quadratic triangles"
+    yield Row(
+        "Disc with d/R = 0.1 to 1e-6",
+        beside,
+        f"{theirs / ours:.0f} times faster: {pair(ours, theirs)}",
+        "20",
+        theirs >= 20 * ours,
+    )
+
+
+def transient() -> Iterator[Row]:
+    few, many, most = (load_case("glass", {"times": np.linspace(0, 300, count)}) for count in (5, 200, 1000))
+    resolution = replace(_enough(many), time_tolerance=1e-6)
+
+    def history(case: Case, problem: fem.Problem) -> Array | float:
+        return case.measure(fem.solve(problem, resolution.order, time_tolerance=resolution.time_tolerance), REAL)[
+            "pressure"
+        ]
+
+    tasks = [partial(history, case, case.problem(REAL, resolution)) for case in (few, many, most)]
+    assert all(_error(case, task()) <= 1e-6 for case, task in zip((few, many, most), tasks, strict=True))
+    stepper = partial(Peer(many.problem(REAL, resolution), resolution.order).pressures, GAP_VOLUME, 300 / 199, 200)
+    substeps = cheapest((1, 2, 3, 4), lambda n: _error(many, stepper(n)))
+    five, ours, thousand, theirs = medians(*tasks, partial(stepper, substeps))
+    beside = f"NGSolve, fourth-order SDIRK, {199 * substeps} steps on one factorisation"
+    yield Row(
+        "Glass pad, 200 times over 300 s, to 1e-6",
+        beside,
+        f"{theirs / ours:.1f} times faster: {pair(ours, theirs)}",
+        "5",
+        theirs >= 5 * ours,
+    )
+    yield Row(
+        "The same with 1,000 times",
+        "our own with 5",
+        f"{thousand / five:.2f} times the time",
+        "at most 2",
+        thousand <= 2 * five,
+    )
+
+
+def scaling() -> Iterator[Row]:
+    case = load_case("thin-disc")
+    problems = [case.problem(REAL, replace(Resolution.at(2), halvings=n)) for n in (1, 3)]
+    sizes = [fem.solve(problem, 6).unknowns for problem in problems]
+    small, large = medians(*(partial(fem.solve, problem, 6) for problem in problems), repeats=5)
+    growth = (large / small) ** (1 / np.log10(sizes[1] / sizes[0]))
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    measured = f"{growth:.1f} times the time for each tenfold: {pair(large, small)}; {memory:.1f} GB"
+    yield Row(
+        f"From {sizes[0]:,} to {sizes[1]:,} unknowns, order 6",
+        "our own",
+        measured,
+        "at most 15; 4 GB",
+        growth <= 15 and memory <= 4,
+    )
