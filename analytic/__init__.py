@@ -1,1 +1,26 @@
-"""Formulas: arrays of SI numbers in, arrays out. Permittivities are relative."""
+"""Formulas: arrays of SI numbers in, arrays out. Permittivities are relative.
+
+Import the modules by name, as in `from analytic import hankel`. Each lists its public names in its own `__all__`.
+"""
+
+__all__ = [
+    "beams",
+    "bodies",
+    "box",
+    "chen",
+    "fields",
+    "forces",
+    "hankel",
+    "images",
+    "mandelis",
+    "pad",
+    "petrin",
+    "plates",
+    "rahman",
+    "slot",
+    "spheres",
+    "stack",
+    "strips",
+    "uniform_field",
+    "wedge",
+]

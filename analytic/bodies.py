@@ -1,6 +1,6 @@
 """A conducting sphere, spheroid or drop above any stack.
 
-The charge is found as rings (`analytic.rings`). The stack answers their spectrum s(k) = Σ q J0(kr) exp(−kz), with z
+The charge is found as rings (`analytic._rings`). The stack answers their spectrum s(k) = Σ q J0(kr) exp(−kz), with z
 measured from the top interface, by the potential ∫ R(k) s(k) J0(kr) exp(−kz) dk, and pulls with the force
 ∫ k R(k) s(k)² dk. The field outside continues analytically into the body down to a focus, so s(k) decays like
 exp(−k depth) with the depth of that focus, which near contact is √(2 gap ρ) for a tip of radius ρ and not the gap.
@@ -16,14 +16,14 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from analytic._green import Green
+from analytic._meridians import Arc
+from analytic._quadrature import to_legendre, wavenumber_rule
+from analytic._rings import ConductorSolution, Panels, collocation_matrix, ring, split, surface_fields
+from analytic._sources import COULOMB, partition
+from analytic._transform import transform
 from analytic.fields import Array, Sum
-from analytic.green import Green
-from analytic.meridians import Arc
-from analytic.quadrature import to_legendre, wavenumber_rule
-from analytic.rings import ConductorSolution, Panels, collocation_matrix, ring, split, surface_fields
-from analytic.sources import COULOMB, partition
 from analytic.stack import Stack
-from analytic.transform import transform
 
 __all__ = ["Body", "ConductorSolution", "solve_body"]
 

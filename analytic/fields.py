@@ -5,6 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+__all__ = ["EPSILON_0", "Fields", "Sum"]
+
 Array = NDArray[Any]
 
 EPSILON_0 = 8.8541878188e-12

@@ -14,13 +14,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.discs import coaxial_transform, disc_transform
+from analytic._discs import coaxial_transform, disc_transform
+from analytic._green import Green
+from analytic._sources import COULOMB, Charges, Sources, cartesian, gather, gather_for_forces, partition, require_apart
+from analytic._transform import Spectrum
 from analytic.fields import EPSILON_0, Array, Fields, Sum
-from analytic.green import Green
 from analytic.hankel import point_spectrum, potential_and_field
-from analytic.sources import COULOMB, Charges, Sources, cartesian, gather, gather_for_forces, partition, require_apart
 from analytic.stack import Stack
-from analytic.transform import Spectrum
 
 __all__ = ["bound_charge", "charge_forces", "force_density", "interface_forces"]
 

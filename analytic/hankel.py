@@ -1,6 +1,6 @@
 """Potential and field of point charges and uniform discs anywhere in a stack, by Hankel integrals.
 
-Each source contributes q/(4πε0) ∫ g(k, z) S(k) J0(kr) dk, with g from `analytic.green`, and S = 1 for a point or
+Each source contributes q/(4πε0) ∫ g(k, z) S(k) J0(kr) dk, with g from `analytic._green`, and S = 1 for a point or
 2 J1(ka)/(ka) for a disc. This extends Rahman (2016), 3.49 to 3.51, to any number of layers and to grounded planes.
 """
 
@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.discs import disc_transform
+from analytic._discs import disc_transform
+from analytic._green import Green
+from analytic._sources import COULOMB, Disc, PointCharges, Sources, cartesian, flatten, gather, partition
+from analytic._transform import Contour
 from analytic.fields import Array, Fields
-from analytic.green import Green
-from analytic.sources import COULOMB, Disc, PointCharges, Sources, cartesian, flatten, gather, partition
 from analytic.stack import Side, Stack
-from analytic.transform import Contour
 
 __all__ = ["Disc", "PointCharges", "potential_and_field"]
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic._image_sums import image_rule
+from analytic._sources import COULOMB, Charges, Sources, flatten, gather, gather_for_forces, partition, require_apart
 from analytic.fields import Array, Fields, Sum
-from analytic.image_sums import image_rule
-from analytic.sources import COULOMB, Charges, Sources, flatten, gather, gather_for_forces, partition, require_apart
 from analytic.stack import Side, Stack
 
 __all__ = ["charge_forces", "interface_forces", "potential_and_field"]

@@ -15,11 +15,11 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from analytic._rings import ConductorSolution
+from analytic._sources import COULOMB, partition
 from analytic.bodies import Body, require_open_top
 from analytic.fields import Array, Sum
 from analytic.images import Film
-from analytic.rings import ConductorSolution
-from analytic.sources import COULOMB, partition
 from analytic.stack import Stack
 
 __all__ = ["Collocation", "collocate"]

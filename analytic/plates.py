@@ -14,11 +14,11 @@ from functools import partial
 
 import numpy as np
 
+from analytic._image_sums import Rule, image_rule
+from analytic._meridians import Line
+from analytic._rings import ConductorSolution, Panels, collocation_matrix, ring, surface_fields
+from analytic._sources import COULOMB
 from analytic.fields import Array, Sum
-from analytic.image_sums import Rule, image_rule
-from analytic.meridians import Line
-from analytic.rings import ConductorSolution, Panels, collocation_matrix, ring, surface_fields
-from analytic.sources import COULOMB
 
 __all__ = ["ConductorSolution", "solve_plate"]
 

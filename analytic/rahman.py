@@ -18,11 +18,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from analytic._quadrature import wavenumber_rule
+from analytic._sources import COULOMB, Charges, Sources, cartesian, flatten, gather, partition, require_apart
+from analytic._transform import transform
 from analytic.fields import Array, Fields, Sum
-from analytic.quadrature import wavenumber_rule
-from analytic.sources import COULOMB, Charges, Sources, cartesian, flatten, gather, partition, require_apart
 from analytic.stack import Side, Stack
-from analytic.transform import transform
 
 __all__ = ["NormalisedFilm", "charge_forces", "interface_forces", "potential_and_field"]
 

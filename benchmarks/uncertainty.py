@@ -59,9 +59,7 @@ def main(count: int = 300, first: int = 0) -> int:
     shares = [t.share for t in trials if t.share is not None]
     covered = sum(share <= 1 for share in shares)
     print(dict(Counter(t.kind for t in trials)))
-    print(
-        f"The uncertainty covers the true error in {covered} of the {len(shares)} cases with a converged exact solution."
-    )
+    print(f"The uncertainty covers the true error in {covered} of {len(shares)} cases with an exact solution.")
     print(f"The largest error is {max(shares):.2f} of its uncertainty, and the median {np.median(shares):.3f}.")
     print(f"{sum(t.met and not t.failed for t in trials)} of {count} cases are verified.")
     return int(covered < len(shares) or any(t.failed for t in trials))

@@ -1,8 +1,8 @@
 """A lower bound on an axisymmetric capacitance, from the principle of least complementary energy.
 
 Any divergence-free D that carries a charge Q from one conductor to the other has ∫ D²/ε ≥ Q²/C. Here
-D = curl(ψ e_θ / r) with ψ = 0 on the axis and the outer boundary, so D continues as zero to infinity and the bound holds
-for the unbounded domain.
+D = curl(ψ e_θ / r) with ψ = 0 on the axis and the outer boundary, so D continues as zero to infinity and the bound
+holds for the unbounded domain.
 """
 
 from collections.abc import Mapping, Sequence

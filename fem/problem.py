@@ -14,7 +14,7 @@ EPSILON_0 = float(epsilon_0)
 Profile = float | Callable[[Array, Array], Array]
 """A constant, or a function of the two coordinates."""
 Waveform = Sequence[tuple[float, float]]
-"""(time, factor): linear between entries, a jump where a time repeats, zero before the first and held after the last."""
+"""(time, factor): linear between entries, a jump where a time repeats, zero before them and held after them."""
 STEP: Waveform = ((0.0, 1.0),)
 
 

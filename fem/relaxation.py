@@ -8,9 +8,8 @@ import numpy as np
 
 from fem.constraints import Constraints
 from fem.operator import Operator
-from fem.problem import Waveform
 from fem.space import Space
-from fem.waveform import lags, response
+from fem.waveform import Drive, lags, response
 from meshes.shapes import Array
 
 MOST_MODES = 250
@@ -92,27 +91,28 @@ class Relaxation:
         self.shifts = np.geomspace(longest, shortest, 2 * count + 1)[1::2]
         self.operators = [Operator(constraints, epsilon + shift * sigma) for shift in self.shifts]
 
-    def history(self, start: Array, waveform: Waveform, times: Array, tolerance: float) -> tuple[Array, Array, float]:
+    def history(self, drive: Drive, times: Array, tolerance: float) -> tuple[Array, Array, float]:
         """Modes of w (modes, unknowns), their amplitudes (modes, times), and the relative error in the energy norm.
 
         The drive is written Kσ u₀ = (Kσ + Kε/τ) z, with z the first vector. Projecting Kσ u₀ itself would leak the
         rounding of a large steady current into the slow modes.
         """
+        start, charges, waveform = drive
         projection = _Projection(self.space, self.epsilon, self.sigma)
-        relaxed, noise = self.operators[0].solve(0 * start, start)
+        relaxed, noise = self.operators[0].solve(charges, start)
         u = start - relaxed
-        drive = np.linalg.norm(projection.field(u))
+        length = np.linalg.norm(projection.field(u))
         size = np.linalg.norm(projection.field(start)) * np.abs(waveform)[:, 1].max() or 1.0
 
         def amplitudes() -> Array:
             rates, modes = projection.modes()
-            forcing = (rates + 1 / self.shifts[0]) * drive * modes[:, :1].ravel()
+            forcing = (rates + 1 / self.shifts[0]) * length * modes[:, :1].ravel()
             return np.asarray(-modes.T @ (forcing[:, None] * response(waveform, times, rates)))
 
         stride = max(3, len(self.operators))
         previous, error = np.zeros((0, len(times))), 0.0
         for n in range(1, MOST_MODES + 1):
-            if drive <= 1e-14 * size or (load := projection.add(u)) is None:
+            if length <= 1e-14 * size or (load := projection.add(u)) is None:
                 error = 0.0  # the modes found are all there are
                 break
             if n % stride == 0:
@@ -129,13 +129,13 @@ def relax(
     constraints: Constraints,
     epsilon: Array,
     sigma: Array,
-    drives: list[tuple[Array, Waveform]],
+    drives: list[Drive],
     times: Array,
     tolerance: float,
 ) -> list[tuple[Array, Array, float]]:
     """The history of w for each electrostatic solution and its waveform, on one set of factorisations."""
-    delays = np.concatenate([lags(waveform, times) for _, waveform in drives])
+    delays = np.concatenate([lags(drive.waveform, times) for drive in drives])
     if not len(delays) or not sigma.any():
         return []
     relaxation = Relaxation(constraints, epsilon, sigma, delays)
-    return [relaxation.history(start, waveform, times, tolerance) for start, waveform in drives]
+    return [relaxation.history(drive, times, tolerance) for drive in drives]

@@ -6,12 +6,12 @@ from fem.constraints import Constraints
 from fem.coulomb import Coulomb
 from fem.facets import Facets
 from fem.operator import Operator
-from fem.problem import STEP, Problem, Waveform, sample
+from fem.problem import STEP, Problem, sample
 from fem.relaxation import relax
 from fem.solution import Solution
 from fem.space import Space
 from fem.stepping import step
-from fem.waveform import factor
+from fem.waveform import Drive, factor
 from meshes.shapes import Array
 
 
@@ -32,15 +32,15 @@ def solve(problem: Problem, order: int, *, time_tolerance: float = 1e-9, time_st
         return Solution(problem, operator, u[None], np.ones((1, 1)), noise, loads, sources)
 
     times, sigma = np.array(problem.times, dtype=float), problem.mesh.by_cell(problem.conductivity)
-    statics: list[tuple[tuple[Array, float], Waveform]] = [(operator.solve(0 * load, lift), problem.waveform)]
-    if load.any():
-        statics.append((operator.solve(load), STEP))
-    drives = [(u, waveform) for (u, _), waveform in statics]
-    parts = [(u[None], factor(waveform, times)[None], noise) for (u, noise), waveform in statics]
+    drives, parts = [], []
+    for charges, potentials, waveform in ((0 * load, lift, problem.waveform), (load, None, STEP))[: 1 + load.any()]:
+        u, noise = operator.solve(charges, potentials)
+        drives.append(Drive(u, charges, waveform))
+        parts.append((u[None], factor(waveform, times)[None], noise))
     if time_steps is None:
         parts += relax(constraints, problem.epsilon, sigma, drives, times, time_tolerance)
     else:
-        stepped = sum(step(constraints, problem.epsilon, sigma, *drive, times, time_steps) for drive in drives)
+        stepped = sum(step(constraints, problem.epsilon, sigma, drive, times, time_steps) for drive in drives)
         parts.append((np.asarray(stepped), np.eye(len(times)), 0.0))
     modes, amplitudes, errors = zip(*parts, strict=True)
     return Solution(problem, operator, np.vstack(modes), np.vstack(amplitudes), sum(errors), loads, sources)

@@ -9,8 +9,7 @@ import numpy as np
 
 from fem.constraints import Constraints
 from fem.operator import Operator
-from fem.problem import Waveform
-from fem.waveform import factor
+from fem.waveform import Drive, factor
 from meshes.shapes import Array
 
 ORDER = 3
@@ -19,11 +18,9 @@ NODES = (GAMMA, (1 + GAMMA) / 2, 1.0)
 EARLIER = ((), ((1 - GAMMA) / 2,), (-(6 * GAMMA**2 - 16 * GAMMA + 1) / 4, (6 * GAMMA**2 - 20 * GAMMA + 5) / 4))
 
 
-def step(
-    constraints: Constraints, epsilon: Array, sigma: Array, start: Array, waveform: Waveform, times: Array, steps: int
-) -> Array:
+def step(constraints: Constraints, epsilon: Array, sigma: Array, drive: Drive, times: Array, steps: int) -> Array:
     """w as (times, unknowns), with `steps` equal steps between successive times and changes of the drive."""
-    space = constraints.space
+    space, (start, _, waveform) = constraints.space, drive
     events = np.unique([*times, *(time for time, _ in waveform if time < times.max())])
     states = [np.zeros(space.size)]
     for begin, end in pairwise(events):

@@ -1,9 +1,19 @@
 """A piecewise-linear drive, and a decaying mode's exact response to it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fem.problem import Waveform
 from meshes.shapes import Array
+
+
+class Drive(NamedTuple):
+    """An electrostatic solution u₀, the load Kε u₀ of its free charges, and the factor f(t) on it."""
+
+    start: Array
+    load: Array
+    waveform: Waveform
 
 
 def _pieces(waveform: Waveform, times: Array) -> tuple[Array, Array, Array, Array]:

@@ -63,7 +63,7 @@ class Locator:
         return which, self.leaves[node]
 
     def _invert(self, cells: Array, points: Array) -> tuple[Array, Array]:
-        """Newton's method. The score is 0 inside the cell and negative outside, after a nudge upwards to settle ties."""
+        """Newton's method. The score is 0 inside the cell and negative outside, after a nudge up to settle ties."""
         shape = self.mesh.shape
         at = np.tile(CORNERS[shape].mean(axis=0), (len(cells), 1))
         upwards, change = np.zeros_like(at), np.zeros(len(cells))

@@ -62,7 +62,7 @@ class Mesh:
         return result
 
     def transform(self, cells: Array, at: Array) -> tuple[Array, Array]:
-        """Positions (cells, points, dimension) and Jacobians (..., dimension) of the same reference points in each cell."""
+        """Positions (cells, points, dimension) and Jacobians of the same reference points in each cell."""
         positions, jacobians = _spread(self.points[self.cells[cells]], *vertex_functions(self.shape, at))
         rows = self.curve_of[cells]
         if (bent := rows >= 0).any():

@@ -17,7 +17,7 @@ from comparisons.cases.parameters import Length, Unit, check_proportions
 from meshes import Box, Layout, Resolution, build
 
 SCREENED = 1e-3
-"""The signal vanishes for a detector a whole wavelength long, or far from the beam; its scale stays above this share."""
+"""The signal of a detector one wavelength long, or far from the beam, vanishes; its scale stays above this share."""
 
 
 class _Beam(Case):

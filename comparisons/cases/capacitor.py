@@ -141,7 +141,7 @@ class FilmCapacitor(Case):
         ]
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
-        """The potential is constant on the far boundary, so it continues to infinity and its energy is an upper bound."""
+        """The potential is constant on the far boundary, so it extends to infinity: its energy is an upper bound."""
         inner, outer, film = self.inner_radius, self.outer_radius, self._plate.film_thickness
         top = film + (0.0 if "thin-plate" in assumed else self.plate_thickness)
         wall = self._wall if "grounded-wall" in assumed else inf

@@ -11,7 +11,6 @@ from pydantic import AliasChoices, Field
 import fem
 from analytic import bodies, petrin
 from analytic.fields import EPSILON_0, Array
-from analytic.rings import ConductorSolution
 from comparisons.cases.base import Assumed
 from comparisons.cases.interface import Answer, Model, Quantity, Supplement, View, Words
 from comparisons.cases.layered import ASSUMED_BY_MODELS, FRAME, LAYER_COUNT, THERMAL, Dielectric, HeatConductor, Layered
@@ -96,7 +95,7 @@ class _Body(Layered):
         probes = probe_values(self._probes, self.words, AXES, partial(self.fem_fields, solution))[0]
         return {**self._values(solution.charge("body")[0] / self._drive, force[0]), **probes}
 
-    def _answer(self, first: int, solution: ConductorSolution) -> Answer:
+    def _answer(self, first: int, solution: bodies.ConductorSolution) -> Answer:
         if not solution.converged:
             return Answer({}, converged=False)
         fields = self._in_stack(first, solution.fields)

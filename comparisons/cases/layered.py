@@ -59,7 +59,7 @@ def snap(z: Array | float, interfaces: Array) -> Array:
 
 
 class Layered(Case):
-    """In a thermal case the solvers still see permittivities: conductivities stand in, and a power P is a charge ε0 P."""
+    """In a thermal case the solvers take conductivities for permittivities, and a power P for a charge ε0 P."""
 
     physics: Annotated[Literal["electric", "thermal"], Word] = "electric"
     layers: Annotated[Sequence[Layer], LAYER_COUNT]

@@ -100,7 +100,8 @@ def reported(
     }
     errors = (f"{name} {'gives none' if d is None else percent(d / found.thickness - 1)}" for name, d in models.items())
     note = (
-        f"A capacitance of {with_unit(found.capacitance, 'F', 6)} means a film {with_unit(found.thickness, 'm', 6)} thick; "
+        f"A capacitance of {with_unit(found.capacitance, 'F', 6)} means a film "
+        f"{with_unit(found.thickness, 'm', 6)} thick; "
         f"an error of 1 % in the measurement moves that by {percent(0.01 / found.slope, False)}. "
         f"The formulas' errors in the thickness: {listing(errors)}."
     )

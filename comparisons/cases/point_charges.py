@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import AliasChoices, Field
 
 import fem
-from analytic import forces, hankel, images, rahman, sources
+from analytic import forces, hankel, images, rahman
 from analytic.fields import EPSILON_0, Array
 from comparisons import limits
 from comparisons.cases.base import Assumed
@@ -150,9 +150,9 @@ class _Sources(Layered):
     def _answer(self, first: int, field_module: ModuleType, force_module: ModuleType) -> Answer:
         stack, shift = self._stack(first), self._heights[first]
         given = [
-            sources.Disc(s.charge, s.radius, s.z - shift)
+            hankel.Disc(s.charge, s.radius, s.z - shift)
             if s.radius
-            else sources.PointCharges(s.charge, 0.0, 0.0, s.z - shift)
+            else hankel.PointCharges(s.charge, 0.0, 0.0, s.z - shift)
             for s in self._sources
         ]
         fields = self._in_stack(first, lambda r, z: field_module.potential_and_field(stack, given, r, 0.0, z))

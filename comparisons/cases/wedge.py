@@ -66,7 +66,7 @@ class Wedge(Case):
         return probe_quantities(self._probes, self.words, AXES, span, span / self.outer_radius)
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
-        """In (ln r, angle) the wedge is a slot. An apex is cut off by an insulating arc that shrinks with each level."""
+        """In (ln r, angle) it is a slot. An apex is cut off by an insulating arc that shrinks with the level."""
         probes = [(np.log(np.hypot(x, y)), np.arctan2(y, x) % (2 * np.pi)) for x, y in self._probes]
         outer = np.log(self.outer_radius)
         apex = min(u for u, _ in [*probes, (outer - 5, 0)]) + np.log(resolution.corner) * self.angle / np.pi
@@ -104,7 +104,7 @@ class Wedge(Case):
         outline = np.outer(radii, np.exp(1j * np.linspace(*ends, 200)))
         size = min(self.outer_radius - self.inner_radius, self.angle * self.outer_radius) / 10
         frame = (
-            "The origin is the apex, and the face called start lies along +x. Where walls of different potential meet the "
+            "The origin is the apex, and the face called start lies along +x. Where unlike walls meet, the "
             "energy is infinite, so potentials and fields are compared."
         )
         singular = [(r * np.cos(a), r * np.sin(a), size) for r in radii for a in ends]

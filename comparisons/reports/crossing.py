@@ -23,8 +23,8 @@ def _findings(data: dict[str, Any]) -> list[Finding]:
         )
     elif crossings:
         start = f"at the lowest value it {data['curve'][0]['verdict'].replace('inconclusive', 'is inconclusive')}"
-        text = f"There is no single limit. {name} crosses the tolerance at {key} = {listing(crossings)}; {start} (searched {span})."
-        found = Finding("unsure", text)
+        text = f"There is no single limit. {name} crosses the tolerance at {key} = {listing(crossings)}"
+        found = Finding("unsure", f"{text}; {start} (searched {span}).")
     elif data["holds"]:
         verb = "holds" if data["holds"] == "everywhere" else "fails to hold"
         found = Finding(
@@ -38,7 +38,7 @@ def _findings(data: dict[str, Any]) -> list[Finding]:
     doubts = [
         Finding(
             "unsure",
-            f"The crossing at {value} is not certain to 0.1 %: the effect's uncertainty is too large; try a smaller `accuracy`.",
+            f"The crossing at {value} is not certain to 0.1 %; try a smaller `accuracy`.",
         )
         for value, certain in zip(crossings, data["certain"], strict=True)
         if not certain

@@ -28,7 +28,8 @@ def _verdict(data: dict[str, Any], entry: dict[str, Any]) -> Finding:
     place = f"{spoken(where['component'])} in {where['region']}" + (
         "" if where["time"] is None else f" at {with_unit(where['time'], 's')}"
     )
-    size = f"{percent(entry['error'], False)} from {REFERENCES[entry['reference']]} ({place}, {'L2' if where['norm'] == 'l2' else 'maximum'} norm)"
+    norm = "L2" if where["norm"] == "l2" else "maximum"
+    size = f"{percent(entry['error'], False)} from {REFERENCES[entry['reference']]} ({place}, {norm} norm)"
     if entry["verdict"] == "holds":
         return Finding("good", f"{name} passes: it is at most {size}, within the tolerance of {tolerance}.")
     if entry["verdict"] == "fails":
@@ -114,7 +115,9 @@ def report(data: dict[str, Any], sample: Sample, problem: Problem, drawn: tuple[
                 worst,
             ),
             Heading("Norms"),
-            f"{TREATMENT} To pass, every L2 norm and the maximum norm of the {words.potential} must be within the tolerance.",
+            f"{TREATMENT} Points outside the window of the first picture are called far, and are measured against the "
+            f"field within it. To pass, every L2 norm and the maximum norm of the {words.potential} must be within the "
+            "tolerance.",
             norms,
         ]
     if data["orders"]:
@@ -131,7 +134,7 @@ def report(data: dict[str, Any], sample: Sample, problem: Problem, drawn: tuple[
             Heading("Successive meshes"),
             Figure(
                 "order",
-                "The L2 error over all regions.",
+                "The L2 error near the device.",
                 [plot(Chart("Error against mesh size", "relative size h", "relative error", series, True, True))],
             ),
             Table("Finest first.", ["file", "cells or points", *map(spoken, data["orders"])], meshes),

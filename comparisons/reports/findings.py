@@ -64,7 +64,8 @@ def _model(data: dict[str, Any], name: str, model: dict[str, Any]) -> Finding:
     entries = sorted({0, worst}) if "times" in data["case"] else [worst]
     tolerance = percent(data["tolerance"], signed=False)
     relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model["verdict"]]
-    text = f"The model {name} puts the {spoken(data['main_quantity'])} {listing(map(at, entries))}: {relation} the tolerance of {tolerance}."
+    text = f"The model {name} puts the {spoken(data['main_quantity'])} {listing(map(at, entries))}"
+    text += f": {relation} the tolerance of {tolerance}."
     if model["verdict"] != "holds":
         causes = [line for line in model["budget"] if line["sort"] != "interaction" and line["effect"] is not None]
         if cause := max(causes, key=lambda line: line["effect"] * np.sign(model["error"]), default=None):

@@ -19,7 +19,6 @@ from comparisons.reports.text import (
     records_to_csv,
     rounded_up,
     supported,
-    to_csv,
 )
 from comparisons.reports.vtu import field_files
 from comparisons.studies.assessment import Assessment
@@ -100,7 +99,8 @@ def _quantity(name: str, quantity: dict[str, Any]) -> Table:
     if "bounds" in quantity:
         lower, upper = (bound / factor for bound in quantity["bounds"])
         step = 10.0 ** (np.floor(np.log10(upper)) - 9)
-        caption += f". The energy principles put it between {np.floor(lower / step) * step:.10g} and {np.ceil(upper / step) * step:.10g}"
+        lower, upper = np.floor(lower / step) * step, np.ceil(upper / step) * step
+        caption += f". The energy principles put it between {lower:#.10g} and {upper:#.10g}"
     return Table(caption + ".", [*([""] if quantity["labels"] else []), "finite elements", *columns], rows)
 
 
@@ -111,7 +111,7 @@ def _budget(data: dict[str, Any]) -> list[Block]:
     shown = some_of(len(labels), 6)
     blocks: list[Block] = [
         Heading("Error budget"),
-        f"Each assumption is imposed alone on the real device. Its effect is the change in {spoken(data['main_quantity'])}; "
+        f"An assumption's effect is the change in {spoken(data['main_quantity'])} when it alone is imposed; "
         "what the effects do not add up to is their interaction. A model's own approximations follow.",
     ]
     for name, model in data["models"].items():

@@ -198,7 +198,7 @@ def report(data: dict[str, Any]) -> Document:
             Figure(group, f"The largest {measure} at each point. Dotted lines are the tolerance.", charts),
         ]
         if len(axes) == 2:
-            caption = f"Where each {sort} is within the tolerance. Numbers, where there is room, are the {measure} in per cent."
+            caption = f"Where each {sort} is within the tolerance. Any numbers are the {measure} in per cent."
             blocks.append(Figure(f"{group}-map", caption, [_map(data, group, name) for name in names]))
     shown = [
         (group, name)

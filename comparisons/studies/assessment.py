@@ -60,7 +60,8 @@ class Assessment:
         if answer is None:
             return None
         if not answer.converged:
-            self.notes.append(f"There is no comparison with {against}: {answer.note or 'it did not converge'}.")
+            if name == EXACT or self.answers[name].converged:  # else the model's own entry says so
+                self.notes.append(f"There is no comparison with {against}: it did not converge.")
             return None
         refined: Refined = self.variants.under(assumptions, answer.values)
         self.checks += verification.of_quantities(self.case, refined, answer, against)

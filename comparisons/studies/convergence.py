@@ -131,7 +131,7 @@ class _Study:
         for name in ("potential", "field"):
             errors = [norm[name, "L2"] for norm in norms]
             floor = noise * (100 if name == "field" else 1) + ladder.held
-            found = error_order(h[: len(errors)], errors, noise=floor)
+            found = _order(h, errors, floor)
             measures[f"{getattr(self.case.words, name)}, L2 norm"] = _entry(ladder, found, ladder.theory(name), errors)
         return {
             "study": ladder.study,
@@ -159,9 +159,9 @@ class _Study:
         )
         floor = noise * (100 if quantity.sort == "field" else 1)
         # Errors that are held fixed cancel in the changes, but not against the exact solution.
-        found = error_order(h[: len(errors)], errors.max(axis=1), noise=floor + (0 if exact is None else ladder.held))
-        richardson = analyse(h, values[:, entry], theory=theory, noise=floor * scale[entry])
-        if ladder.study != "order":  # the error is no power of 1/order, so there is nothing to extrapolate
+        found = _order(h, errors.max(axis=1), floor + (0 if exact is None else ladder.held))
+        if ladder.study != "order" and np.isfinite(errors).all():  # the error is no power of 1/order
+            richardson = analyse(h, values[:, entry], theory=theory, noise=floor * scale[entry])
             found = replace(found, extrapolated=richardson.extrapolated, gci=richardson.gci)
         label = quantity.labels[entry] if quantity.labels else None
         return _entry(ladder, found, theory, errors.max(axis=1)) | {
@@ -169,6 +169,10 @@ class _Study:
             "entry": label,
             "values": values[:, entry],
         }
+
+
+def _order(h: Array, errors: Sequence[float] | Array, noise: float) -> Convergence:
+    return error_order(h[: len(errors)], errors, noise=noise) if np.isfinite(errors).all() else Convergence("diverging")
 
 
 def _entry(ladder: Ladder, found: Convergence, theory: float | None, errors: Sequence[float] | Array) -> dict[str, Any]:

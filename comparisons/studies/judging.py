@@ -31,9 +31,8 @@ class Judged:
         self.used = np.isfinite(self.given - self.wanted).any(axis=(0, 1))
         self.skipped = self._skipped(export, found)
         weights = np.ones(len(self.used)) if export.weights is None else export.weights
-        if export.weights is not None and len(export.axes) == 2:
-            weights = weights * reference.solution.space.circumference(placed.points.T)
-        self.weights = weights + 1e-12 * (weights.mean() or 1.0)  # a point on the axis still counts if it is alone
+        self.weights = weights + 1e-12 * (weights.mean() or 1.0)  # a point in no cell still counts if it is alone
+        self.sizes = self._sizes()
 
         rows = self._norms(self.given)
         doubts = (
@@ -91,22 +90,33 @@ class Judged:
             left = left & ~mask
         return counts
 
-    @property
     def _sizes(self) -> Array:
-        return norms.sizes(self.found.values)[[0, *[1] * len(self.placed.directions)]]
+        """Far away, errors are measured against the field near the device.
+
+        A model must end somewhere, and is wrong by all of the little potential that is left there.
+        """
+        sizes = norms.sizes(self.found.values)[[0, *[1] * len(self.placed.directions)]]
+        if (near := self.used & ~self.found.far).any():
+            typical = norms.rms(np.nan_to_num(sizes[..., near]), self.weights[near])
+            sizes[..., self.found.far] = np.maximum(sizes[..., self.found.far], typical[..., None])
+        return sizes
 
     def _norms(self, values: Array) -> list[dict[str, Any]]:
         mesh, case = self.reference.solution.space.mesh, self.reference.case
-        regions = {name: self.found.region == k for k, name in enumerate(mesh.regions)}
+        regions = {
+            name + ", far" * far: (self.found.region == k) & (self.found.far == far)
+            for far in (False, True)
+            for k, name in enumerate(mesh.regions)
+        }
         return norms.by_region(
-            values - self.wanted, self._sizes, self.weights, regions, self.components, case.moments or [None]
+            values - self.wanted, self.sizes, self.weights, regions, self.components, case.moments or [None]
         )
 
     def _overall(self) -> dict[str, float]:
-        """The L2 error of each component over all regions and times."""
-        result = {}
-        for name, error, size in zip(self.components, self.given - self.wanted, self._sizes, strict=True):
-            if (usable := np.isfinite(error)).any():
+        """The L2 error of each component over all times, near the device if the file has points there."""
+        result, counted = {}, ~self.found.far | self.found.far[self.used].all()
+        for name, error, size in zip(self.components, self.given - self.wanted, self.sizes, strict=True):
+            if (usable := np.isfinite(error) & counted).any():
                 weights = np.broadcast_to(self.weights, error.shape)[usable]
                 result[name] = float(relative(norms.rms(error[usable], weights), norms.rms(size[usable], weights)))
         return result
@@ -114,7 +124,7 @@ class Judged:
     def pointwise(self) -> Array:
         """The error in the first component that the file has, over that component's peak, as (times, points)."""
         k = self._first
-        peak = self._sizes[k][np.isfinite(self.given[k] - self.wanted[k])].max(initial=0.0)
+        peak = self.sizes[k][np.isfinite(self.given[k] - self.wanted[k])].max(initial=0.0)
         return np.nan_to_num(relative(np.abs(self.given[k] - self.wanted[k]), peak), nan=-1.0, posinf=ABSURD)
 
     @property

@@ -40,7 +40,7 @@ def diagnose(
     if factor and np.linalg.norm(values / factor - reference) < EXPLAINED * min(error * size, level):
         text = f"The {name} is {number(factor, 4)} times the reference."
         if factor < 0:
-            text += " The sign is flipped: check the polarity, the sign of the charge, and that the field is minus the gradient."
+            text += " The sign is flipped: check the polarity, the charges, and that the field is minus the gradient."
         if abs(factor + 1) > 0.03:
             text += _factor(
                 abs(factor),

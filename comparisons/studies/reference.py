@@ -25,6 +25,8 @@ class Found:
     """Like `values`, if the reference is our finite elements."""
     region: Array
     """-1 outside the mesh."""
+    far: Array
+    """Outside the case's window."""
     singular: Array
     on_interface: Array
 
@@ -59,8 +61,11 @@ class Reference:
     def _batch(self, points: Array) -> tuple[Array, ...] | None:
         space, folded = self.solution.space, self.case.into_mesh(points)
         cells, at = space.locate(folded.T)
-        singular = np.zeros(len(cells), bool)
-        for x, y, radius in self.case.view().singular:
+        view, singular = self.case.view(), np.zeros(len(cells), bool)
+        far = np.any(
+            [np.abs(folded[k] - (max(b) + min(b)) / 2) > 0.501 * np.ptp(b) for k, b in enumerate((view.x, view.y))], 0
+        )
+        for x, y, radius in view.singular:
             singular |= np.hypot(folded[0] - x, folded[1] - y) <= radius
         used = (cells >= 0) & ~singular
         values = np.full((1 + len(points), len(self.times), len(cells)), np.nan)
@@ -81,4 +86,11 @@ class Reference:
             for side, (start, end) in enumerate(CORNERS[space.mesh.shape][SIDES[space.mesh.shape]]):
                 distance = np.abs((at - start) @ ((end - start)[::-1] * [1, -1]))
                 on_interface |= self._two_valued[cells, side] & (distance < ON_SIDE)
-        return values, uncertainty, np.where(cells >= 0, space.mesh.region_of[cells], -1), singular, on_interface & used
+        return (
+            values,
+            uncertainty,
+            np.where(cells >= 0, space.mesh.region_of[cells], -1),
+            far,
+            singular,
+            on_interface & used,
+        )

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 from analytic import forces, hankel, images
+from analytic._image_sums import image_rule
+from analytic._quadrature import panel_rule
+from analytic._transform import transform
 from analytic.fields import EPSILON_0
 from analytic.hankel import Disc, PointCharges, potential_and_field
-from analytic.image_sums import image_rule
-from analytic.quadrature import panel_rule
 from analytic.stack import Stack
-from analytic.transform import transform
 
 COULOMB = 1 / (4 * np.pi * EPSILON_0)
 seeds = st.integers(0, 2**32).map(np.random.default_rng)

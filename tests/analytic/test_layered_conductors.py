@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from analytic import bodies
+from analytic._quadrature import panel_rule
 from analytic.bodies import Body, solve_body
 from analytic.fields import EPSILON_0
 from analytic.petrin import collocate
 from analytic.plates import solve_plate
-from analytic.quadrature import panel_rule
 from analytic.stack import Stack
 
 FILM = Stack([4, 2, 1], [1e-3])

@@ -17,10 +17,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy import special
 
+from analytic._sources import partition
 from analytic.fields import Array, Sum
-from analytic.sources import partition
-
-__all__: list[str] = []
 
 Spectrum = Callable[[Array, Array], Array]
 """Takes a row of wavenumbers and a column of heights, and stacks g and f."""

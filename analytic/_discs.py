@@ -13,11 +13,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from analytic._quadrature import gauss, graded_rule, to_legendre
+from analytic._transform import REAL, TOLERANCE, Contour, Spectrum, transform
 from analytic.fields import Array, Sum
-from analytic.quadrature import gauss, graded_rule, to_legendre
-from analytic.transform import REAL, TOLERANCE, Contour, Spectrum, transform
-
-__all__: list[str] = []
 
 _ORDER = 16
 _BLOCK = 4096

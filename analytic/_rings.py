@@ -14,12 +14,10 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 from scipy import special
 
+from analytic._meridians import Arc, Line
+from analytic._quadrature import gauss, graded_rule, panel_rule, to_legendre
+from analytic._sources import flatten
 from analytic.fields import Array, Fields, Sum
-from analytic.meridians import Arc, Line
-from analytic.quadrature import gauss, graded_rule, panel_rule, to_legendre
-from analytic.sources import flatten
-
-__all__ = ["ConductorSolution"]
 
 Kernel = Callable[[Array, Array], Array]
 """Takes points r + iz and their displacements from unit rings. Gives the potential, and perhaps Er and Ez, as rows."""

@@ -7,8 +7,6 @@ from numpy.polynomial import legendre
 
 from analytic.fields import Array
 
-__all__: list[str] = []
-
 
 @cache
 def gauss(order: int) -> tuple[Array, Array]:

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from analytic.fields import EPSILON_0, Array
 from analytic.stack import Stack
 
-__all__ = ["Disc", "PointCharges"]
-
 COULOMB = 1 / (4 * np.pi * EPSILON_0)
 
 

@@ -10,8 +10,6 @@ import numpy as np
 
 from analytic.fields import Array
 
-__all__: list[str] = []
-
 
 @dataclass(frozen=True)
 class Line:

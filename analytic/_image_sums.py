@@ -11,10 +11,8 @@ from math import comb
 
 import numpy as np
 
+from analytic._quadrature import panel_rule
 from analytic.fields import Array
-from analytic.quadrature import panel_rule
-
-__all__: list[str] = []
 
 _HEAD, _DIFFERENCES = 32, 14
 _MOST_TERMS = 20_000

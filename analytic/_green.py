@@ -16,8 +16,6 @@ from numpy.typing import ArrayLike
 from analytic.fields import Array
 from analytic.stack import Reflection, Stack, reflections
 
-__all__: list[str] = []
-
 
 class Green:
     """A stack's response at the wavenumbers `k`. Heights broadcast against `k`; a direction is +1 (up) or −1."""

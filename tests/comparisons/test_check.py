@@ -1,0 +1,156 @@
+"""`check`, on NGSolve's exports and on closed forms with a known mistake put in."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from analytic import strips
+from analytic.fields import EPSILON_0
+from comparisons import InputError, check, load_case
+
+UNITS = ["--length-unit", "mm", "--potential-unit", "V", "--potential", "u"]
+
+
+def ngsolve_sphere(name, *, far=3000.0, size=0.3, order=3, weighted=True):
+    """Petrin's sphere, in millimetres, on NGSolve's own mesh inside a grounded box."""
+    import ngsolve as ng
+    from netgen import occ
+
+    def slab(bottom, top, material):
+        face = occ.MoveTo(0, bottom).Rectangle(far, top - bottom).Face()
+        face.name = material
+        return face
+
+    ball = occ.Circle((0, 2.5), 1).Face()
+    ball.edges.name, ball.edges.maxh = "ball", size / 3
+    shape = occ.Glue([slab(-far, 0, "below"), slab(0, 1, "film"), slab(1, far, "air") - ball])
+    for edge in shape.edges:
+        if max(edge.center.x, abs(edge.center.y)) > 0.999 * far:
+            edge.name = "far"
+    mesh = ng.Mesh(occ.OCCGeometry(shape, dim=2).GenerateMesh(grading=size, closeedgefac=0)).Curve(order)
+    space = ng.H1(mesh, order=order, dirichlet="ball|far")
+    (trial, test), u = space.TnT(), ng.GridFunction(space)
+    permittivity = mesh.MaterialCF({"below": 4, "film": 2, "air": 1})
+    form = ng.BilinearForm(permittivity * (ng.x if weighted else 1) * ng.grad(trial) * ng.grad(test) * ng.dx).Assemble()
+    u.Set(mesh.BoundaryCF({"ball": 1}, default=0), ng.BND)
+    u.vec.data -= form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") @ form.mat * u.vec
+    ng.VTKOutput(mesh, [u], ["u"], name, subdivision=0).Do()
+    return f"{name}.vtu"
+
+
+def ngsolve_slot(name, size):
+    import ngsolve as ng
+    from ngsolve.meshes import MakeStructured2DMesh
+
+    mesh = MakeStructured2DMesh(quads=False, nx=size, ny=size, mapping=lambda x, y: (100 * x, 80 * y))
+    space = ng.H1(mesh, order=1, dirichlet=".*")
+    (trial, test), u = space.TnT(), ng.GridFunction(space)
+    form = ng.BilinearForm(ng.grad(trial) * ng.grad(test) * ng.dx).Assemble()
+    u.vec.FV().NumPy()[:] = [
+        (vertex.point[1] > 79.999) * (1 if 0.001 < vertex.point[0] < 99.999 else 0.5) for vertex in mesh.vertices
+    ]
+    u.vec.data -= form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") @ form.mat * u.vec
+    ng.VTKOutput(mesh, [u], ["u"], name, subdivision=0).Do()
+    return f"{name}.vtu"
+
+
+def test_ngsolve_right_and_with_the_radius_left_out_of_its_weak_form(command):
+    right = command(
+        "check", "sphere", ngsolve_sphere("right", size=0.25), *UNITS, "--tolerance", "0.5%", "--set", "probes=[]"
+    )
+    assert right.exit_code == 0, right.stdout
+    assert Path("results/sphere-check/figures/errors-1.png").is_file()
+    wrong = command("check", "sphere", ngsolve_sphere("wrong", far=30, weighted=False), *UNITS, "--json")
+    assert (wrong.exit_code, json.loads(wrong.stdout)["passed"]) == (1, False)
+
+
+def test_ngsolve_with_its_boundary_too_near(command):
+    done = command("check", "sphere", ngsolve_sphere("near", far=12), *UNITS)
+    assert done.exit_code == 1
+    assert "boundary placed too near" in " ".join(done.stdout.split())
+
+
+def test_successive_meshes_give_the_order_of_linear_elements(command):
+    done = command("check", "slot", *(ngsolve_slot(f"n{n}", n) for n in (40, 80, 20)), *UNITS, "--json")
+    result = json.loads(done.stdout)
+    assert (done.exit_code, result["finest"]) == (0, 1)
+    assert result["orders"]["potential"]["order"] == pytest.approx(2, abs=0.2)
+
+
+def table(path, **columns):
+    header = ",".join(name.replace("_", " (", 1).replace("per", "/") + ")" for name in columns)
+    np.savetxt(path, np.column_stack(list(columns.values())), delimiter=",", header=header, comments="")
+    return path
+
+
+@pytest.fixture
+def sphere_in_field():
+    """The bundled charged sphere, in three dimensions."""
+    x, y, z = points = np.random.default_rng(0).uniform(-4e-3, 4e-3, (3, 600))
+    r, monopole, dipole = np.linalg.norm(points, axis=0), 20e-12 / (4 * np.pi * EPSILON_0), 1e5 * 1e-9
+    radial = monopole / r**3 + 3 * dipole * z / r**5
+    fields = {"Ex_Vperm": radial * x, "Ey_Vperm": radial * y, "Ez_Vperm": radial * z + 1e5 - dipole / r**3}
+    return {"x_m": x, "y_m": y, "z_m": z, "V_V": -1e5 * z + dipole * z / r**3 + monopole / r, **fields}
+
+
+def test_three_dimensional_points_of_an_axisymmetric_case(tmp_path, sphere_in_field):
+    sphere_in_field["V_V"][:7] = sphere_in_field["Ex_Vperm"][:7] = sphere_in_field["Ey_Vperm"][:7] = sphere_in_field[
+        "Ez_Vperm"
+    ][:7] = np.nan
+    result = check("charged-sphere", table(tmp_path / "a.csv", **sphere_in_field), tolerance=1e-6)
+    inside = int((np.linalg.norm([sphere_in_field[k][7:] for k in ("x_m", "y_m", "z_m")], axis=0) < 1e-3).sum())
+    assert result.ok
+    assert list(result["files"][0]["skipped"].values()) == [7, inside]
+    assert {row["component"] for row in result["files"][0]["norms"]} == {"potential", "field_x", "field_y", "field_z"}
+
+
+@pytest.mark.parametrize(
+    ("prefix", "factor", "named"),
+    [
+        ("V", 1e3, "1e3: a unit"),
+        ("V", 1 / (2 * np.pi), "one over 2π"),
+        ("V", EPSILON_0, "is ε0"),
+        ("E", -1, "sign is flipped"),
+        ("xyz", 1e3, "length unit"),
+    ],
+)
+def test_the_usual_mistakes_are_named(tmp_path, sphere_in_field, prefix, factor, named):
+    columns = {name: values * (factor if name[0] in prefix else 1) for name, values in sphere_in_field.items()}
+    result = check("charged-sphere", table(tmp_path / "a.csv", **columns))
+    assert not result.ok
+    assert named in repr(result)
+
+
+def test_one_wild_point_fails_and_is_listed_without_a_diagnosis(tmp_path, sphere_in_field):
+    sphere_in_field["V_V"][5] += 50
+    entry = check("charged-sphere", table(tmp_path / "a.csv", **sphere_in_field))["files"][0]
+    assert (entry["verdict"], entry["mistakes"]) == ("fails", [])
+    assert entry["worst_points"][0]["point"][1] == sphere_in_field["z_m"][5]
+
+
+def test_a_file_with_no_usable_point_never_passes(command):
+    done = command("check", "slot", table("a.csv", x_m=[5, 6], y_m=[5, 5], V_V=[0, 0]))
+    assert done.exit_code == 1
+    assert "none of its 2 points" in done.stdout
+
+
+@pytest.mark.parametrize(("thickness", "reference"), [(0, "exact"), ("1 nm", "fem")])
+def test_comsol_times_beyond_the_meshed_part_of_a_pad(tmp_path, thickness, reference):
+    x, y = np.random.default_rng(0).uniform([[-3e-3], [-1e-3]], [[5e-3], [-1e-5]], (2, 200))
+    potential = strips.potential_and_field(load_case("glass")._pad(), x, y, [0, 20]).potential
+    header = "Model: pad.mph\nVersion: COMSOL 6.1\nDimension: 2\nLength unit: mm\nx  y  V (V) @ t=0  V (V) @ t=20"
+    np.savetxt(tmp_path / "pad.txt", np.column_stack([1e3 * x + 7, 1e3 * y, *potential]), header=header, comments="% ")
+    result = check(
+        load_case("glass", {"electrode_thickness": thickness}), tmp_path / "pad.txt", origin=[7, 0], tolerance="0.1 %"
+    )
+    assert (result.ok, result["files"][0]["reference"]) == (True, reference)
+    assert {row["time"] for row in result["files"][0]["norms"]} == {0, 20}
+
+
+def test_what_a_file_leaves_open_is_asked_for(tmp_path):
+    with pytest.raises(InputError, match="--time"):
+        check("glass", table(tmp_path / "a.csv", x_m=[0, 1e-4], y_m=[0, 0], V_V=[1, 1]))
+    with pytest.raises(InputError, match="--axis"):
+        check("sphere", table(tmp_path / "b.csv", x_m=[1, 2], y_m=[1, 3], z_m=[0, 0], V_V=[1, 1]))

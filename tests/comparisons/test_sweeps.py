@@ -1,0 +1,93 @@
+"""Sweeps resume, never reuse a stale point, and survive what happens to their workers."""
+
+import csv
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster
+
+from comparisons import load_case, sweep
+from comparisons.studies.workers import complete
+
+HEIGHTS = "2cm:20cm:24:log"
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    assert sweep("slot", {"height": HEIGHTS}, jobs=2, out=folder).ok
+    return (folder / "sweep.csv").read_bytes()
+
+
+def saved(folder):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob("points/*.json")}
+
+
+@pytest.mark.parametrize("death", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_sweep_resumes_to_the_same_table(tmp_path, unbroken, death):
+    command = [
+        Path(sys.executable).with_name("verifield"),
+        "sweep",
+        "slot",
+        "--vary",
+        f"height={HEIGHTS}",
+        "--jobs",
+        "1",
+        "--out",
+        tmp_path,
+    ]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        while len(saved(tmp_path)) < 3 and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(death)
+        errors = process.communicate(timeout=60)[1]  # returns only once the workers have gone too
+    before = saved(tmp_path)
+    assert 3 <= len(before) < 24
+    assert "Traceback" not in errors
+    assert sweep("slot", {"height": HEIGHTS}, jobs=2, out=tmp_path)["reused"] == len(before)
+    assert before.items() <= saved(tmp_path).items()
+    assert (tmp_path / "sweep.csv").read_bytes() == unbroken
+
+
+def test_a_dask_cluster_gives_the_same_table(tmp_path, unbroken):
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert sweep("slot", {"height": HEIGHTS}, scheduler=cluster.scheduler_address, out=tmp_path).ok
+    assert (tmp_path / "sweep.csv").read_bytes() == unbroken
+
+
+def test_changed_cases_and_damaged_points_are_computed_again(tmp_path):
+    def reused(**overrides):
+        return sweep(load_case("slot", overrides), {"height": ["5 cm", 0.1]}, jobs=1, out=tmp_path)["reused"]
+
+    assert reused() == 0
+    next(tmp_path.glob("points/*.json")).write_text('{"point": ')
+    assert [reused(title="renamed"), reused(width="11 cm")] == [1, 0]
+
+
+def test_a_point_that_fails_is_recorded_and_the_rest_go_on(command):
+    done = command("sweep", "slot", "--vary", "height=5cm,9m", "--vary", "width=10cm:12cm:2", "--out", "out")
+    rows = list(csv.DictReader(Path("out/sweep.csv").read_text().splitlines()))
+    assert done.exit_code == 1
+    assert {(row["height"], row["verified"], row["failure"][:7]) for row in rows} == {
+        ("0.05", "True", ""),
+        ("9.0", "False", "height:"),
+    }
+    assert Path("out/figures/models-map.png").is_file()
+
+
+def test_only_the_task_that_kills_its_worker_fails():
+    tasks = {k: partial(os._exit, 1) if k == 2 else partial(abs, -k) for k in range(6)}
+    results = dict(complete(tasks, jobs=2))
+    assert "died" in str(results.pop(2))
+    assert results == {k: k for k in (0, 1, 3, 4, 5)}

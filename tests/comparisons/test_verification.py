@@ -1,0 +1,103 @@
+"""Verification passes when it should, and fails when either side is wrong by 0.1 %."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.uncertainty import trial
+from comparisons import examples, load_case, run
+from comparisons.cases.interface import Answer
+from comparisons.studies.assessment import Assessment
+from comparisons.studies.variants import verdict
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_bundled_case_verifies_and_its_budgets_add_up(name):
+    result = run(name)
+    assert result.ok
+    assert result["verification"]
+    for model in result["models"].values():
+        assert np.sum([line["effects"] for line in model["budget"]], axis=0) == pytest.approx(
+            model["errors"], abs=1e-12
+        )
+
+
+def wrong(answer, part):
+    if part == "values":
+        return replace(answer, values={name: 1.001 * np.asarray(value) for name, value in answer.values.items()})
+
+    def fields(points, times):
+        found = answer.fields(points, times)
+        return replace(found, **{part: 1.001 * getattr(found, part)})
+
+    return replace(answer, fields=fields)
+
+
+def failures(case):
+    data = Assessment(case).data()
+    assert not data["verified"]
+    return {(check["against"], check["what"]) for check in data["verification"] if not check["passed"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "part"),
+    [("glass", "values"), ("glass", "potential"), ("glass", "field"), ("sphere", "values"), ("charge-pair", "field")],
+)
+def test_a_wrong_exact_solution_is_caught(monkeypatch, name, part):
+    case = load_case(name)
+    answer = wrong(case.exact(), part)
+    monkeypatch.setattr(type(case), "exact", lambda self: answer)
+    expected = case.main.name if part == "values" else f"{part} over the window, L2 norm"
+    assert ("the exact solution", expected) in failures(case)
+
+
+@pytest.mark.parametrize("name", ["glass", "thin-disc", "charge-asymmetric"])
+def test_wrong_finite_elements_are_caught(monkeypatch, name):
+    case = load_case(name)
+    original = type(case).problem
+
+    def problem(self, assumed, resolution):
+        found = original(self, assumed, resolution)
+        return replace(found, permittivity={region: 1.001 * value for region, value in found.permittivity.items()})
+
+    monkeypatch.setattr(type(case), "problem", problem)
+    assert ("the exact solution", case.main.name) in failures(case)
+
+
+def test_a_wrong_model_is_caught_even_without_an_exact_solution(monkeypatch):
+    case = load_case("glass", {"electrode_thickness": "18 um", "times": [0]})
+    model = case.models()[0]
+    monkeypatch.setattr(
+        type(case), "models", lambda self: [replace(model, converged=lambda: wrong(model.converged(), "values"))]
+    )
+    assert failures(case) == {("chen, converged, under its own assumptions", "pressure")}
+
+
+def test_an_exact_solution_that_did_not_converge_is_not_used(monkeypatch):
+    case = load_case("slot")
+    monkeypatch.setattr(type(case), "exact", lambda self: Answer({"mutual_capacitance": 1.0}, converged=False))
+    result = run(case)
+    assert result["quantities"]["mutual_capacitance"]["exact"] is None
+    assert "no independent solution" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("effects", "expected"),
+    [
+        ([0.008], "holds"),
+        ([-0.0095], "inconclusive"),
+        ([0.0105], "inconclusive"),
+        ([0.0, -0.012], "fails"),
+        ([np.nan], "inconclusive"),
+    ],
+)
+def test_verdicts_allow_for_the_uncertainty(effects, expected):
+    assert verdict(np.array(effects), np.array(0.001), 0.01) == expected
+
+
+@pytest.mark.parametrize("seed", range(500, 515))
+def test_the_uncertainty_covers_the_error_of_a_random_case(seed):
+    found = trial(seed)
+    assert found.share <= 1
+    assert not found.failed
