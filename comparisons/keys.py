@@ -82,7 +82,9 @@ def schema_at(model: type[BaseModel], path: Sequence[str | int]) -> Any:
     node: Any = model
     for part in path:
         if isinstance(node, type) and issubclass(node, BaseModel):
-            if (field := node.model_fields.get(str(part).lower())) is None:
+            fields = node.model_fields.items()
+            spellings = {alias: f for name, f in fields for alias in getattr(f.validation_alias, "choices", [name])}
+            if (field := spellings.get(str(part).lower())) is None:
                 return None
             node = _unwrap(field.rebuild_annotation())
         elif get_origin(node) is tuple and str(part).isdecimal() and int(part) < len(get_args(node)):

@@ -207,8 +207,8 @@ class FilmCapacitor(Case):
             x, y = [*x, *(r + side * near for r in edges for side in (-1, 0, 1))], [*y, top + near]
         singular = [(r, z, min(film, outer - inner) / 4) for r in edges for z in (film, top)]
         if (rim := self.ground_radius) and rim < 2 * size:
-            depth = size / 4 if self.ground_thickness is None else min(self.ground_thickness, size / 4)
-            x, y = [*x, rim, rim + size / 2], [*y, -depth, -size / 2]
+            depth = self.ground_thickness if self.ground_thickness is not None and self.ground_thickness < size else 0.0
+            x, y = [*x[2:], 0.0, rim, rim + size / 2], [*y, -depth, -depth - size / 2]
             singular += [(rim, z, film / 4) for z in (film, 0.0, -(self.ground_thickness or 0))]
         frame = "z = 0 is the top of the ground, and r the distance from the axis. The plate is at 1 V."
         return View(frame, x, y, ("r", "z"), singular, samples=(60, 48), cut=(outer + near / 4, film / 2))

@@ -103,6 +103,7 @@ class Words:
     field: str = "field"
     field_unit: str = "V/m"
     conductor: str = "conductor"
+    material: str = "ε"
 
     def components(self, axes: Sequence[str]) -> list[str]:
         """As keys: the potential, then the field along each axis."""

@@ -21,7 +21,7 @@ from comparisons.reports.text import prefix, with_unit
 from fem.refinement import Refined
 from meshes import FAR, Box, Layout, Resolution, build
 
-THERMAL = Words("temperature rise", "K", "heat flux", "W/m^2", "fixed temperature")
+THERMAL = Words("temperature rise", "K", "heat flux", "W/m^2", "fixed temperature", "k")
 FRAME = "z = 0 is the lowest interface, and r the distance from the axis."
 ASSUMED_BY_MODELS = ("infinite-substrate", "infinite-layers")
 

@@ -227,10 +227,9 @@ class UserMesh(Case):
         mesh = self._mesh
         points = np.concatenate([mesh.points, mesh.nodes.reshape(-1, 2)])
         low, high = points.min(axis=0), points.max(axis=0)
-        return View(
-            "The coordinates are the mesh's own, in metres.",
-            [low[0], high[0]],
-            [low[1], high[1]],
-            self._axes,
-            samples=(160, 160),
-        )
+        limits = [[low[0], high[0]], [low[1], high[1]]]
+        for cells in mesh.regions.values():  # a thin, level layer is drawn wider
+            for along, values in zip(limits, mesh.points[mesh.cells[cells]].reshape(-1, 2).T, strict=True):
+                if np.ptp(values) < (along[1] - along[0]) / 50 and len(along) < 10:
+                    along += [values.min(), values.max()]
+        return View("The coordinates are the mesh's own.", limits[0], limits[1], self._axes, samples=(160, 160))

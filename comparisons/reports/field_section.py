@@ -53,15 +53,22 @@ def field_section(data: dict[str, Any], assessment: Assessment, maps: Maps) -> l
         "finite elements": ours,
         **{name: fields[name] for name in dict.fromkeys([EXACT, other]) if name in fields},
     }
-    cuts = [_cut(sample, shown, along, k, names[k], units[k]) for along, k in ((0, 0), (0, 2), (1, 0))]
+    on_cut = [np.take(sample.as_grid(component), _line(sample, 0), axis=0) for component in ours[1:3]]
+    stronger = 1 + int(np.nansum(np.square(on_cut), axis=1).argmax())
+    cuts = [_cut(sample, shown, along, k, names[k], units[k]) for along, k in ((0, 0), (0, stronger), (1, 0))]
     return [*blocks, Figure("cuts", f"Line cuts{when}.", cuts), *_norms(data["fields"])]
+
+
+def _line(sample: Sample, along: int) -> int:
+    """The row or column of the sample that is cut."""
+    across = (sample.x, sample.y)[1 - along]
+    through = sample.view.cut[1 - along] if sample.view.cut else across.breaks[[0, -1]].mean()
+    return int(np.abs(across.middles - through).argmin())
 
 
 def _cut(sample: Sample, fields: dict[str, Array], along: int, component: int, name: str, unit: str) -> Panel:
     view, axes = sample.view, (sample.x, sample.y)
-    across = axes[1 - along]
-    through = view.cut[1 - along] if view.cut else across.breaks[[0, -1]].mean()
-    line = int(np.abs(across.middles - through).argmin())
+    across, line = axes[1 - along], _line(sample, along)
     curves = {key: np.take(sample.as_grid(values[component]), line, axis=along) for key, values in fields.items()}
     length, length_unit = prefix(np.abs(axes[along].breaks).max(), "m")
     factor, symbol = prefix(np.abs(np.nan_to_num(curves["finite elements"])).max(), unit)

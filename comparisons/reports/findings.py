@@ -13,11 +13,14 @@ def spoken(name: str) -> str:
 
 
 def findings(data: dict[str, Any]) -> list[Finding]:
+    assumptions = {name: entry for name, entry in data["assumptions"].items() if not entry["minor"]}
+    already = [name for name, entry in assumptions.items() if entry["note"] and entry["verdict"] == "holds"]
     return [
         verification(data),
-        *(_model(data, name, model) for name, model in data["models"].items()),
-        *(_assumption(data, name, entry) for name, entry in data["assumptions"].items() if not entry["minor"]),
         *(Finding("plain", note) for note in data["notes"]),
+        *(_model(data, name, model) for name, model in data["models"].items()),
+        *(_assumption(data, name, entry) for name, entry in assumptions.items() if name not in already),
+        *([Finding("good", f"Already true of this device: {listing(already)}.")] if already else []),
     ]
 
 

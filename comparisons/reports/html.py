@@ -24,6 +24,7 @@ def file_name(figure: Figure, panel: int) -> str:
 def to_html(document: Document, images: Mapping[str, bytes]) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["plain"] = plain
+    environment.filters["prose"] = lambda text: plain(text).replace(" %", "\N{NO-BREAK SPACE}%")
     template = environment.from_string((Path(__file__).parent / "page.html").read_text(encoding="utf-8"))
     return template.render(
         document=document,

@@ -22,7 +22,7 @@ MOST_SIDES = 60_000
 
 class Maps:
     def __init__(self, sample: Sample, problem: Problem) -> None:
-        self.sample, self.mesh = sample, sample.mesh
+        self.sample, self.mesh, self.materials = sample, sample.mesh, problem.permittivity
         mesh, sides = self.mesh, SIDES[self.mesh.shape]
         if mesh.dimension == 3:  # a cut through a brick looks like its face
             flat = CORNERS[mesh.shape][sides][:, :, 2].max(axis=1) == 0
@@ -66,7 +66,7 @@ class Maps:
                 along.draw(ticks), labels, rotation=35 if crowded else 0, fontsize=7 if along.stretched else 9
             )
             axis.set_label_text(f"{name} ({unit}){', not to scale' if along.stretched else ''}")
-        axes.set(xlim=(0, 1), ylim=(0, 1))
+        axes.set(xlim=(-0.006, 1.006), ylim=(-0.008, 1.008))  # room for a conductor along the edge
         if not (x.stretched or y.stretched) and 1 / 3 < (aspect := np.ptp(y.breaks) / np.ptp(x.breaks)) < 3:
             axes.set_box_aspect(aspect)
 
@@ -87,9 +87,10 @@ class Maps:
 
             self._materials(axes)
             self._frame(axes)
-            shown = np.unique(self.sample.region)[:10]
+            shown = np.unique(self.sample.region)[:7]
             handles: list[Any] = [Patch(fc=FILLS[k % len(FILLS)], ec="#222222", lw=0.5) for k in shown]
-            names = [label(list(self.mesh.regions)[k], 14) for k in shown]
+            regions, symbol = list(self.mesh.regions), self.sample.case.words.material
+            names = [f"{label(regions[k], 14)}\n{symbol} = {number(self.materials[regions[k]], 4)}" for k in shown]
             if len(self.conductors):
                 handles, names = (
                     [*handles, Line2D([], [], color=CONDUCTOR, lw=2.2)],

@@ -101,7 +101,15 @@ def _quantity(name: str, quantity: dict[str, Any]) -> Table:
         step = 10.0 ** (np.floor(np.log10(upper)) - 9)
         lower, upper = np.floor(lower / step) * step, np.ceil(upper / step) * step
         caption += f". The energy principles put it between {lower:#.10g} and {upper:#.10g}"
-    return Table(caption + ".", [*([""] if quantity["labels"] else []), "finite elements", *columns], rows)
+    answers = ["finite elements", *columns]
+    if not quantity["labels"]:  # one number: a row for each answer fits a narrow screen
+        return Table(caption + ".", ["answer", "value"], list(zip(answers, rows[0], strict=True)))
+    return Table(caption + ".", ["", *answers], rows)
+
+
+def _share(effect: float | None, uncertainty: float | None) -> str:
+    """An effect smaller than the uncertainty has no digits to show."""
+    return "≈ 0" if effect and uncertainty and abs(effect) < uncertainty else percent(effect)
 
 
 def _budget(data: dict[str, Any]) -> list[Block]:
@@ -117,7 +125,7 @@ def _budget(data: dict[str, Any]) -> list[Block]:
     for name, model in data["models"].items():
         if model["budget"]:
             lines = [(line["cause"], line["effects"]) for line in model["budget"]] + [("total", model["errors"])]
-            rows = [[cause, *(percent(effects[k]) for k in shown)] for cause, effects in lines]
+            rows = [[cause, *(_share(effects[k], model["uncertainty"]) for k in shown)] for cause, effects in lines]
             blocks.append(Table(f"{name}: {model['description']}.", ["cause", *(labels[k] for k in shown)], rows))
     if data["assumptions"]:
         rows = [

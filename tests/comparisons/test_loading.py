@@ -68,6 +68,7 @@ def test_a_resolved_case_reads_back(name):
         ("sphere", {"layers": [{"permittivity": 1}] * 31}, "layers: .*at most 30"),
         ("charge-pair", {"charges.1.z": "1 mm"}, "charges.1.z: lies on an interface"),
         ("charge-pair", {"probes": [[0, "0.4 mm"]]}, "probes.0: lies on a point source"),
+        ("heat-source", {"sources.0.charge": 1}, "sources.0.charge: is not a known key"),
         ("heated-sphere", {"voltage": 1}, "voltage: is not a known key"),
         ("heated-sphere", {"layers.0.conductivity": "1 S/m"}, "thermal conductivity"),
         ("thin-disc", {"measured_capacitance": "1 pF"}, "film_thickness: give either"),
@@ -96,6 +97,13 @@ def test_bad_files(tmp_path, text, message):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(InputError, match=f"bad.toml: .*({message})"):
         load_case(tmp_path / "bad.toml")
+
+
+def test_heat_sources_may_be_listed_as_charges():
+    data = tomllib.loads(template("heat-source").replace("[[sources]]", "[[charges]]"))
+    assert dump(load_case(data)) == dump(load_case("heat-source"))
+    with pytest.raises(InputError, match=r'charges\.0\.powr: .* did you mean "power"'):
+        load_case(data, {"charges.0.powr": 1})
 
 
 JUNK = st.recursive(
