@@ -28,7 +28,12 @@ def examples() -> dict[str, dict[str, str]]:
 
 
 def template(name: str) -> str:
-    """A bundled case as commented TOML, to start one's own from."""
+    """A bundled case as commented TOML, to start one's own from. The name of a kind gives one of that kind."""
+    name = (
+        name
+        if name.lower() in names()
+        else next((n for n, case in examples().items() if case["kind"] == name.lower()), name)
+    )
     if name.lower() not in names():
         raise InputError(f'there is no bundled case "{name}"; {suggest(name, names())}')
     return (FOLDER / f"{name.lower()}.toml").read_text(encoding="utf-8")

@@ -47,7 +47,7 @@ def _value(text: str) -> Any:
 
 def _load(case: str, settings: list[str] | None) -> "comparisons.Case":
     pairs = _pairs(settings, "--set", "substrate.thickness=100um")
-    return comparisons.load_case(case, {key: _value(text) for key, text in pairs})
+    return comparisons.load_case(case, {key: _value(text) if text else None for key, text in pairs})
 
 
 def _finish(study: Any, name: str, out: Path | None, as_json: bool, strict: bool = False) -> None:
@@ -249,13 +249,14 @@ def check(
 def gci(
     file: Annotated[Path, Argument(metavar="FILE", help="A table with a column h or cells, and the quantities.")],
     dimension: Annotated[int | None, Option(help="Of the grids, with a column cells.")] = None,
+    column: Annotated[list[str] | None, Option(metavar="NAME", help="Analyse only these.")] = None,
     out: Out = None,
     as_json: Json = False,
     strict: Strict = False,
 ) -> None:
     """Order, extrapolation and grid convergence index from a table of results."""
     _finish(
-        lambda out, progress: comparisons.gci(file, dimension=dimension, out=out, progress=progress),
+        lambda out, progress: comparisons.gci(file, dimension=dimension, columns=column, out=out, progress=progress),
         f"{file.stem}-gci",
         out,
         as_json,

@@ -42,12 +42,16 @@ def _step(node: Any, part: str, key: str) -> Any:
 
 
 def assign(data: dict[str, Any], key: str, value: Any) -> None:
+    """`None` removes the key."""
     *parents, last = key.strip().split(".")
     node: Any = data
     for part in parents:
         step = _step(node, part, key)
         node = node[step] if isinstance(node, list) else node.setdefault(step, {})
-    node[_step(node, last, key)] = value
+    step = _step(node, last, key)
+    node[step] = value
+    if value is None:
+        del node[step]
 
 
 def lookup(data: dict[str, Any], key: str) -> Any:

@@ -1,5 +1,6 @@
 """From a case file to a `Case`, or to one message that names the file, the key and the remedy."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from importlib import import_module
@@ -20,6 +21,12 @@ FORMAT = 1
 CaseLike = Case | str | Path | Mapping[str, Any]
 
 _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "“": '"', "”": '"'})
+_TOML_REMEDIES = {
+    "overwrite|twice": "a key or table is given twice, so keep one",
+    "hex value|Unescaped": "write a path with forward slashes, or in single quotes",
+    "line 1, column 1\\)": "give a case file, not a mesh or a table",
+    "": 'write one key a line, a point for decimals, and quotes round a unit: thickness = "1.5 um"',
+}
 _SHAPES = {
     "list_type": "give a list in square brackets",
     "tuple_type": "give a pair in square brackets",
@@ -32,7 +39,7 @@ _SHAPES = {
 
 
 def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read a TOML file, a bundled case or a mapping of keys, then set the dotted keys in `overrides`.
+    """Read a TOML file, a bundled case or a mapping of keys, then set the dotted keys in `overrides` (`None` removes).
 
     Raises `InputError` for bad input.
     """
@@ -106,7 +113,7 @@ def _parse(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path}: lists are nested more than {limits.NESTING} deep; no key of a case is") from None
     except ValueError as error:
-        remedy = 'write one key a line, a point for decimals, and quotes round a unit: thickness = "1.5 um"'
+        remedy = next(text for sign, text in _TOML_REMEDIES.items() if re.search(sign, str(error)))
         raise InputError(f"{path}: is not valid TOML: {error}; {remedy}") from None
 
 
@@ -127,6 +134,20 @@ def _model(data: dict[str, Any]) -> type[Case]:
     return model
 
 
+def _instead(model: type[BaseModel], place: tuple[str | int, ...]) -> str:
+    key, known = str(place[-1]), keys.schema_at(model, place[:-1]).model_fields
+    if key in model.model_fields:
+        return "it belongs to the case as a whole, so move it above the first [table]"
+    if key == "resistivity" and "conductivity" in known:
+        return "give conductivity, its reciprocal"
+    if (
+        key in ("conductivity", "power", "sources", "temperature_rise")
+        and getattr(keys.schema_at(model, ["layers", 0]), "coefficient_key", "") == "permittivity"
+    ):
+        return 'for heat conduction add physics = "thermal"'
+    return suggest(key, known)
+
+
 def _explain(error: ValidationError, model: type[BaseModel]) -> str:
     """The first fault. An unknown key comes before a missing one, which it usually explains."""
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
@@ -136,7 +157,7 @@ def _explain(error: ValidationError, model: type[BaseModel]) -> str:
         return f"{'.'.join(filter(None, [key, cause.key]))}: {cause}"
     match fault["type"]:
         case "extra_forbidden":
-            message = f"is not a known key; {suggest(str(place[-1]), keys.schema_at(model, place[:-1]).model_fields)}"
+            message = f"is not a known key; {_instead(model, place)}"
         case "missing":
             wanted = keys.schema_at(model, place)
             unit = f' as a number or with a unit, such as "1 {wanted.symbol}"' if getattr(wanted, "symbol", "") else ""

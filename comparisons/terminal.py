@@ -21,7 +21,12 @@ from comparisons.reports.text import plain
 if TYPE_CHECKING:
     from comparisons.result import Result
 
-_MARKS = {"good": ("✓", "green"), "bad": ("✗", "red"), "unsure": ("?", "yellow"), "plain": ("•", "")}
+_MARKS = {
+    "good": ("✓", "ok", "green"),
+    "bad": ("✗", "NO", "red"),
+    "unsure": ("?", "?", "yellow"),
+    "plain": ("•", "-", ""),
+}
 NOT_VERIFIED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
@@ -88,7 +93,10 @@ def finish(
             show_table(document.summary)
         lines = RichTable.grid(padding=(0, 1))
         for finding in document.findings:
-            lines.add_row(Text(*_MARKS[finding.tone]), Text(plain(finding.text)))
+            mark, spelled, style = _MARKS[finding.tone]
+            lines.add_row(
+                Text(mark if console().encoding.startswith("utf") else spelled, style), Text(plain(finding.text))
+            )
         console().print(lines, "", sep="\n")
     console(stderr=as_json).print(plain(f"Report: {out / 'report.html'}"), soft_wrap=True)
     doubtful = any(finding.tone in ("bad", "unsure") for finding in document.findings)

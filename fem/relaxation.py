@@ -13,6 +13,8 @@ from fem.waveform import Drive, lags, response
 from meshes.shapes import Array
 
 MOST_MODES = 250
+STALL = 1e-7
+"""Changes below this that have stopped falling are rounding, which more modes cannot cure."""
 
 
 class _Rows:
@@ -111,6 +113,7 @@ class Relaxation:
 
         stride = max(3, len(self.operators))
         previous, error = np.zeros((0, len(times))), 0.0
+        changes: list[float] = []
         for n in range(1, MOST_MODES + 1):
             if length <= 1e-14 * size or (load := projection.add(u)) is None:
                 error = 0.0  # the modes found are all there are
@@ -119,7 +122,9 @@ class Relaxation:
                 latest = amplitudes()
                 change = latest - np.pad(previous, ((0, stride), (0, 0)))
                 previous, error = latest, float(np.linalg.norm(change, axis=0).max() / size)
-                if error < max(tolerance, noise):
+                changes.append(error)
+                stalled = len(changes) > 4 and min(changes[:-3]) < min(2 * min(changes[-3:]), STALL)
+                if error < max(tolerance, noise) or stalled:
                     break
             u = self.operators[n % len(self.operators)].correction(load)
         return projection.basis.rows, amplitudes() if projection.basis.count else previous, error + noise

@@ -18,9 +18,13 @@ def _replace_cells(mesh: Mesh, points: Array, parents: Array, cells: Array, with
     bent = mesh.curve_of[parents] >= 0
     nodes = mesh.nodes[mesh.curve_of[kept][mesh.curve_of[kept] >= 0]]
     if bent.any():
-        at = vertex_functions(mesh.shape, lattice(mesh.shape, mesh.order))[0] @ within[bent]
-        placed = mesh.transform_each(np.repeat(parents[bent], at.shape[1]), at.reshape(-1, 2))[0]
-        nodes = np.concatenate([nodes, placed.reshape(at.shape)])
+        hats = vertex_functions(mesh.shape, lattice(mesh.shape, mesh.order))[0]
+        patterns, pattern_of = np.unique(within[bent], axis=0, return_inverse=True)
+        placed = np.empty((len(pattern_of), len(hats), 2))
+        for k, pattern in enumerate(patterns):
+            alike = pattern_of.ravel() == k
+            placed[alike] = mesh.transform(parents[bent][alike], hats @ pattern)[0]
+        nodes = np.concatenate([nodes, placed])
     return replace(
         mesh,
         points=points,

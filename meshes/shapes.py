@@ -1,6 +1,6 @@
 """Reference cells, and the Lagrange polynomials that carry them to real, possibly curved, cells."""
 
-from functools import cache
+from functools import cache, reduce
 from typing import Any, Literal
 
 import numpy as np
@@ -50,12 +50,9 @@ def _polynomials(shape: Shape, order: int, at: Array) -> tuple[Array, Array]:
     plain = legendre.legvander(2 * at.T - 1, order)
     sloped = plain[..., :-1] @ _derivative(order)
     axes = range(dimension(shape))
-
-    def product(along: int | None) -> Array:
-        result: Array = np.prod([(sloped if k == along else plain)[k][:, exponents[:, k]] for k in axes], axis=0)
-        return result
-
-    return product(None), np.array([product(k) for k in axes])
+    factors, slopes = ([table[k][:, exponents[:, k]] for k in axes] for table in (plain, sloped))
+    others = [reduce(np.multiply, factors[:k] + factors[k + 1 :]) for k in axes]
+    return factors[0] * others[0], np.array([slopes[k] * others[k] for k in axes])
 
 
 @cache

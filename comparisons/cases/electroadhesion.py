@@ -79,6 +79,10 @@ class Electroadhesion(Case):
             )
         if self.friction is not None and self.area is None:
             raise Refusal("area", 'is needed with friction; add the panel\'s area, such as "720 cm^2"')
+        if self.quantity in ("force", "holding_force") and self.quantity not in self._per_pressure():
+            raise Refusal(
+                "quantity", f'"{self.quantity}" needs more keys; add area, and for the holding force friction'
+            )
         lengths = {
             key: getattr(self, key) for key in ("electrode_width", "electrode_gap", "electrode_thickness", "air_gap")
         }

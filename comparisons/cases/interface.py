@@ -84,7 +84,7 @@ class View:
     singular: Sequence[tuple[float, float, float]] = ()
     """(x, y, radius): discs that the norms leave out, since the field at their centres is infinite."""
     sources: Sequence[tuple[float, float]] = ()
-    """Points to mark in the drawing."""
+    """The radius and height of each source, to mark in the drawing."""
     samples: tuple[int, int] = (110, 90)
     cut: tuple[float, float] | None = None
     """The point through which the line cuts pass; by default the middle."""

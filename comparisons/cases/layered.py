@@ -23,6 +23,7 @@ from meshes import FAR, Box, Layout, Resolution, build
 
 THERMAL = Words("temperature rise", "K", "heat flux", "W/m^2", "fixed temperature", "k")
 FRAME = "z = 0 is the lowest interface, and r the distance from the axis."
+_CONDUCTIVITY = 'give a thermal conductivity from 1e-9 to 1e9, with brackets as in "1.4 W/(m K)"'
 ASSUMED_BY_MODELS = ("infinite-substrate", "infinite-layers")
 
 
@@ -45,7 +46,7 @@ class Dielectric(Layer):
 
 
 class HeatConductor(Layer):
-    conductivity: Annotated[float, Unit("W/m/K", 1e-9, 1e9, zero=False)] | None = None
+    conductivity: Annotated[float, Unit("W/m/K", 1e-9, 1e9, zero=False, remedy=_CONDUCTIVITY)] | None = None
     coefficient_key: ClassVar[str] = "conductivity"
 
 

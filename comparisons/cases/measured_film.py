@@ -97,8 +97,11 @@ def reported(
         "models": models,
         "labels": [],
         "scale": found.thickness,
+        "derived": True,
     }
-    errors = (f"{name} {'gives none' if d is None else percent(d / found.thickness - 1)}" for name, d in models.items())
+    errors = (
+        f"{name} {'fits no thickness' if d is None else percent(d / found.thickness - 1)}" for name, d in models.items()
+    )
     note = (
         f"A capacitance of {with_unit(found.capacitance, 'F', 6)} means a film "
         f"{with_unit(found.thickness, 'm', 6)} thick; "

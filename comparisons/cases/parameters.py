@@ -1,6 +1,8 @@
 """The types of a case's keys: numbers with units, within limits."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,6 +11,8 @@ from pydantic_core import CoreSchema, core_schema
 
 from comparisons import limits
 from comparisons.units import to_si
+
+_BARE = re.compile(r"[-+−\d.eE]*[\d.]")
 
 
 class Refusal(ValueError):
@@ -34,12 +38,17 @@ class Unit:
     most: float = 1e15
     zero: bool = True
     negative: bool = False
+    remedy: str = ""
+    """Replaces the general advice where one mistake is the likely one."""
 
     def parse(self, given: object) -> float:
         if isinstance(given, bool) or not isinstance(given, int | float | str):
             example = f'"1 {self.symbol}"' if self.symbol else "1"
             raise ValueError(f"give a number, such as {example}")
-        value = to_si(given, self.symbol) if isinstance(given, str) else given
+        try:
+            value = to_si(given, self.symbol) if isinstance(given, str) else given
+        except ValueError as error:
+            raise ValueError(f"{str(error).partition(';')[0]}; {self.remedy}" if self.remedy else str(error)) from None
         if isinstance(value, float) and not math.isfinite(value):
             raise ValueError(f"{given} is not a finite number; give one")
         if (value < 0 and not self.negative) or (value == 0 and not self.zero):
@@ -47,8 +56,17 @@ class Unit:
             raise ValueError(f"{_show(given)} is {'negative' if value else 'zero'}; give a value {wanted}")
         if value and not self.least <= abs(value) <= self.most:
             span = f"between {self.least:g} and {self.most:g} {self.symbol}".strip()
-            raise ValueError(f"{_show(given)} is out of range; give a size {span}")
+            raise ValueError(f"{_show(given)} is out of range; {self.remedy or f'give a size {span}'}")
         return float(value)
+
+    def parse_all(self, given: Sequence[object]) -> list[float]:
+        """The ends of a range, or a list. In "1:5mm" the 1 would be a metre, which is rarely meant."""
+        values = [self.parse(item) for item in given]
+        texts = [(item.strip(), value) for item, value in zip(given, values, strict=True) if isinstance(item, str)]
+        bare = [text for text, value in texts if _BARE.fullmatch(text) and value]
+        if bare and not all(_BARE.fullmatch(text) for text, _ in texts):
+            raise ValueError(f"{bare[0]} has no unit, but another value has; give every value its unit")
+        return values
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_before_validator_function(self.parse, core_schema.float_schema())
@@ -68,7 +86,7 @@ Thickness = Annotated[float, Unit("m", 1e-12, 1e6)]
 Endless = Annotated[Length | None, BeforeValidator(none_if_endless)]
 """A length that is infinite when it is left out."""
 Position = Annotated[float, Unit("m", 0, 1e6, negative=True)]
-Permittivity = Annotated[float, Unit("", 1e-9, 1e9, zero=False)]
+Permittivity = Annotated[float, Unit("", 1e-9, 1e9, zero=False, remedy="give it relative to ε0, as in 3.9")]
 Conductivity = Annotated[float, Unit("S/m", 1e-30, 1e9)]
 Voltage = Annotated[float, Unit("V", 1e-30, 1e12, negative=True)]
 Charge = Annotated[float, Unit("C", 1e-30, 1e6, negative=True)]

@@ -61,15 +61,19 @@ class Wedge(Case):
             (r * np.cos(a), r * np.sin(a)) for r, a in zip(radii, fractions * self.angle, strict=True)
         ]
 
+    @property
+    def domain_order(self) -> float | None:
+        return None if self.inner_radius else 3.0  # an arc of radius r disturbs the field by r^(2π/angle)
+
     def quantities(self) -> Sequence[Quantity]:
         span = float(np.ptp(list(self._walls.values())))
         return probe_quantities(self._probes, self.words, AXES, span, span / self.outer_radius)
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
-        """In (ln r, angle) it is a slot. An apex is cut off by an insulating arc that shrinks with the level."""
+        """In (ln r, angle) it is a slot. An apex is cut off by an insulating arc that shrinks with the reach."""
         probes = [(np.log(np.hypot(x, y)), np.arctan2(y, x) % (2 * np.pi)) for x, y in self._probes]
         outer = np.log(self.outer_radius)
-        apex = min(u for u, _ in [*probes, (outer - 5, 0)]) + np.log(resolution.corner) * self.angle / np.pi
+        apex = min(u for u, _ in [*probes, (outer - 5, 0)]) - 1.5 * np.log(resolution.reach) * self.angle / np.pi
         inner = np.log(self.inner_radius) if self.inner_radius else apex
         walls = {
             "outer": Box(outer, outer),

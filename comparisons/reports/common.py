@@ -11,7 +11,10 @@ from comparisons.reports.document import Block, Code, Content, Heading
 
 
 def title_of(data: dict[str, Any], study: str = "") -> str:
-    name = data["case"].get("title") or f"A case of the kind {data['case']['kind']}"
+    name = (
+        data["case"].get("title")
+        or f"Untitled case ({data['case'].get('physics', 'electric')}, {data['case']['kind']})"
+    )
     return f"{study}: {name}" if study else str(name)
 
 

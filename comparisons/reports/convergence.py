@@ -28,7 +28,8 @@ def _finding(name: str, main: str, measure: dict[str, Any]) -> Finding:
     if measure["order"] is not None and name != "element order":
         text += f", at order {number(measure['order'], 3)}"
         text += f" (theory: {number(measure['theory'], 3)})" if measure["theory"] else ""
-    tone: Tone = "bad" if not measure["converges"] else "unsure" if measure["agreement"] == "slower" else "good"
+    doubtful = measure["agreement"] == "slower" or measure["behaviour"] == "oscillating"
+    tone: Tone = "bad" if not measure["converges"] else "unsure" if doubtful else "good"
     return Finding(tone, f"{text}; the last error is {number(measure['errors'][-1])}.")
 
 

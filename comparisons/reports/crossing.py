@@ -52,6 +52,8 @@ def report(data: dict[str, Any]) -> Document:
         np.array([p[key] for p in curve], dtype=float) for key in ("value", "effect", "uncertainty")
     )
     factor, unit = prefix(data["limit"] or float(np.median(values)), data["unit"])
+    sign = -1 if values.max() < 0 else 1
+    factor *= sign
     series = [
         Series("size of the effect", values / factor, 100 * np.abs(effects), "both"),
         Series("its uncertainty", values / factor, 100 * uncertainties, "dashed", 7),
@@ -63,8 +65,8 @@ def report(data: dict[str, Any]) -> Document:
             1,
         ),
     ]
-    axis = data["key"] + (f" ({unit})" if unit else "")
-    chart = Chart(data["assumption"], axis, "effect (%)", series, bool(values.min() > 0), True, [tolerance])
+    axis = "−" * (sign < 0) + data["key"] + (f" ({unit})" if unit else "")
+    chart = Chart(data["assumption"], axis, "effect (%)", series, bool((sign * values).min() > 0), True, [tolerance])
     rows = [
         [
             with_unit(p["value"], data["unit"], 6),

@@ -58,7 +58,7 @@ def _findings(data: dict[str, Any]) -> list[Finding]:
         skipped
     )
     if count := finest["field_skipped_on_interfaces"]:
-        text += f" The field is not compared at {count:,} points on interfaces, where it has two values."
+        text += f" The field is not compared at {count:,} points on interfaces and conductors, where it has two values."
     return [*found, Finding("plain", text), *(Finding("plain", note) for note in finest["notes"])]
 
 

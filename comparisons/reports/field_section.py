@@ -56,7 +56,7 @@ def field_section(data: dict[str, Any], assessment: Assessment, maps: Maps) -> l
     on_cut = [np.take(sample.as_grid(component), _line(sample, 0), axis=0) for component in ours[1:3]]
     stronger = 1 + int(np.nansum(np.square(on_cut), axis=1).argmax())
     cuts = [_cut(sample, shown, along, k, names[k], units[k]) for along, k in ((0, 0), (0, stronger), (1, 0))]
-    return [*blocks, Figure("cuts", f"Line cuts{when}.", cuts), *_norms(data["fields"])]
+    return [*blocks, Figure("cuts", f"Line cuts{when}.", cuts), *_norms(data["fields"], sample.times[moment])]
 
 
 def _line(sample: Sample, along: int) -> int:
@@ -80,7 +80,7 @@ def _cut(sample: Sample, fields: dict[str, Array], along: int, component: int, n
     return plot(Chart(title, f"{view.axes[along]} ({length_unit})", f"{name} ({symbol})", series))
 
 
-def _norms(fields: dict[str, Any]) -> list[Block]:
+def _norms(fields: dict[str, Any], pictured: float) -> list[Block]:
     if not fields["norms"]:
         return []
     radii = listing(dict.fromkeys(with_unit(radius, "m", 2) for _, _, radius in fields["excluded"]))
@@ -103,11 +103,9 @@ def _norms(fields: dict[str, Any]) -> list[Block]:
             "Finite elements against the exact solution" if against == EXACT else f"{against} against finite elements"
         )
         headers = ["region", *["time"] * timed, *next(iter(places.values()))]
-        last = [
-            row for row, (_, time) in zip(rows, places, strict=True) if time == max(places, key=lambda p: p[1] or 0)[1]
-        ]
+        chosen = [row for row, (_, time) in zip(rows, places, strict=True) if time in (None, pictured)]
         if k < 2:
-            blocks.append(Table(f"{caption}.", headers, last))
-        if k >= 2 or len(last) < len(rows):
+            blocks.append(Table(f"{caption}.", headers, chosen))
+        if k >= 2 or len(chosen) < len(rows):
             blocks.append(Table(caption + ", at each time" * timed, headers, rows, folded=True))
     return blocks

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from comparisons.reports.document import TONES, Finding
-from comparisons.reports.text import listing, number, percent, rounded_up
+from comparisons.reports.text import listing, number, percent, rounded_up, with_unit
+
+WIDE = 'The tolerance is 100 % or more. A bare number is a fraction: write "5 %" for five per cent.'
 
 
 def spoken(name: str) -> str:
@@ -17,7 +19,7 @@ def findings(data: dict[str, Any]) -> list[Finding]:
     already = [name for name, entry in assumptions.items() if entry["note"] and entry["verdict"] == "holds"]
     return [
         verification(data),
-        *(Finding("plain", note) for note in data["notes"]),
+        *(Finding("plain", note) for note in [*data["notes"], *[WIDE] * (data["tolerance"] >= 1)]),
         *(_model(data, name, model) for name, model in data["models"].items()),
         *(_assumption(data, name, entry) for name, entry in assumptions.items() if name not in already),
         *([Finding("good", f"Already true of this device: {listing(already)}.")] if already else []),
@@ -46,29 +48,37 @@ def verification(data: dict[str, Any]) -> Finding:
             f"{len(failed)} of {len(checks)} comparisons failed, the first being {spoken(first['what'])} against "
             f"{first['against']} (off by {number(first['error'])}, with {number(first['allowed'])} allowed)"
         )
-    remedy = "" if accuracy["met"] else " A looser `accuracy` may be within reach."
+    remedy = "" if accuracy["met"] else " Check the units (a bare number is SI), or try a looser `accuracy`."
     return Finding("bad", f"Not verified: {listing(reasons)}. Treat the numbers below with care.{remedy}")
+
+
+def is_floored(quantity: dict[str, Any], k: int) -> bool:
+    """Whether an entry's relative errors are measured against something larger than itself."""
+    return bool(np.ravel(quantity["scale"])[k] > 1.001 * abs(np.ravel(quantity["fem"])[k] or 0))
+
+
+def _of_scale(quantity: dict[str, Any], k: int) -> str:
+    scale = with_unit(np.ravel(quantity["scale"])[k], quantity["unit"], 3)
+    return f" (as a share of {scale}, since the value itself is smaller)" if is_floored(quantity, k) else ""
 
 
 def _model(data: dict[str, Any], name: str, model: dict[str, Any]) -> Finding:
     if model["error"] is None:
         return Finding("unsure", f"The model {name} gives no answer: {model['note']}.")
     quantity, errors = data["quantities"][data["main_quantity"]], np.array(model["errors"], dtype=float)
-    worst = int(np.nanargmax(np.abs(errors)))
+    worst, doubt = int(np.nanargmax(np.abs(errors))), model["uncertainty"] or 0.0
 
     def at(k: int) -> str:
-        if abs(errors[k]) <= (model["uncertainty"] or 0):
-            size = "right within the uncertainty"
-        else:
-            words = ("too weak", "too strong") if np.ravel(quantity["fem"])[k] < 0 else ("high", "low")
-            size = f"{percent(abs(errors[k]), signed=False)} {words[int(errors[k] < 0)]}"
-        return size + (f" at {quantity['labels'][k]}" if quantity["labels"] else "")
+        words = ("too weak", "too strong") if np.ravel(quantity["fem"])[k] < 0 else ("high", "low")
+        size = f"{percent(abs(errors[k]), signed=False)} {words[int(errors[k] < 0)]}"
+        return size + (f" at {quantity['labels'][k]}" if quantity["labels"] else "") + _of_scale(quantity, k)
 
-    entries = sorted({0, worst}) if "times" in data["case"] else [worst]
+    entries = [k for k in (sorted({0, worst}) if "times" in data["case"] else [worst]) if abs(errors[k]) > doubt]
     tolerance = percent(data["tolerance"], signed=False)
     relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model["verdict"]]
-    text = f"The model {name} puts the {spoken(data['main_quantity'])} {listing(map(at, entries))}"
-    text += f": {relation} the tolerance of {tolerance}."
+    says = f"puts the {spoken(data['main_quantity'])} {listing(map(at, entries))}"
+    says = says if entries else f"agrees with the finite elements to {rounded_up(100 * doubt)} %"
+    text = f"The model {name} {says}: {relation} the tolerance of {tolerance}."
     if model["verdict"] != "holds":
         causes = [line for line in model["budget"] if line["sort"] != "interaction" and line["effect"] is not None]
         if cause := max(causes, key=lambda line: line["effect"] * np.sign(model["error"]), default=None):
@@ -87,4 +97,6 @@ def _assumption(data: dict[str, Any], name: str, entry: dict[str, Any]) -> Findi
         if uncertainty is not None and abs(effect) <= uncertainty:
             size = f"less than {rounded_up(100 * (abs(effect) + uncertainty))} %"
         reason = f"alone it changes the {spoken(data['main_quantity'])} by {size}"
+        worst = int(np.nanargmax(np.abs(np.array(entry["effects"], dtype=float))))
+        reason += _of_scale(data["quantities"][data["main_quantity"]], worst)
     return Finding(TONES[entry["verdict"]], f"The assumption {name} {state}: {reason}.")

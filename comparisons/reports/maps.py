@@ -98,7 +98,13 @@ class Maps:
                 )
             for x, y in self.sample.view.sources:
                 (mark,) = axes.plot(
-                    self.sample.x.draw(x), self.sample.y.draw(y), "o", color="#222222", ms=5, clip_on=False
+                    self.sample.x.draw(np.array([0, x])),
+                    self.sample.y.draw(np.array([y, y])),
+                    "o-" if x == 0 else "-",
+                    lw=3,
+                    color="#222222",
+                    ms=5,
+                    clip_on=False,
                 )
             if self.sample.view.sources:
                 handles, names = [*handles, mark], [*names, "source"]

@@ -7,7 +7,7 @@ import numpy as np
 from comparisons.reports.common import case_file, reproduction, title_of
 from comparisons.reports.document import Block, Content, Document, Figure, Heading, Table
 from comparisons.reports.field_section import field_section
-from comparisons.reports.findings import findings, spoken
+from comparisons.reports.findings import findings, is_floored, spoken
 from comparisons.reports.maps import Maps
 from comparisons.reports.plots import plot
 from comparisons.reports.text import (
@@ -19,6 +19,7 @@ from comparisons.reports.text import (
     records_to_csv,
     rounded_up,
     supported,
+    with_unit,
 )
 from comparisons.reports.vtu import field_files
 from comparisons.studies.assessment import Assessment
@@ -85,17 +86,16 @@ def _quantity(name: str, quantity: dict[str, Any]) -> Table:
             elif key == "exact":
                 row.append(supported(other / factor, bar))
             else:
-                error = (other - value) / scales[k] if scales[k] else None
-                shown = (
-                    "±" + rounded_up(100 * uncertainty / scales[k]) + " %"
-                    if error is not None and uncertainty and abs(other - value) <= uncertainty
-                    else percent(error)
-                )
-                row.append(f"{supported(other / factor, max(bar or 0, 1e-4 * scales[k] / factor))} ({shown})")
+                error = _share((other - value) / scales[k], (uncertainty or 0) / scales[k]) if scales[k] else NONE
+                shown = supported(other / factor, max(bar or 0, 1e-4 * scales[k] / factor))
+                row.append(f"{shown} ({error}{'†' * is_floored(quantity, k)})")
         rows.append([*quantity["labels"][k : k + 1], *row])
     caption = spoken(name).capitalize() + (f", in {unit}" if unit else "")
     if len(rows) < len(values):
         caption += f" ({len(rows)} of {len(values)} entries; quantities.csv has all)"
+    if any("†" in cell for row in rows for cell in row[1:]):
+        floor = min(scale for k, scale in enumerate(scales) if is_floored(quantity, k))
+        caption += f". † marks a share of {with_unit(floor, quantity['unit'], 3)}, for a value smaller than that"
     if "bounds" in quantity:
         lower, upper = (bound / factor for bound in quantity["bounds"])
         step = 10.0 ** (np.floor(np.log10(upper)) - 9)
@@ -109,14 +109,13 @@ def _quantity(name: str, quantity: dict[str, Any]) -> Table:
 
 def _share(effect: float | None, uncertainty: float | None) -> str:
     """An effect smaller than the uncertainty has no digits to show."""
-    return "≈ 0" if effect and uncertainty and abs(effect) < uncertainty else percent(effect)
+    return "≈ 0" if effect and abs(effect) < max(uncertainty or 0, 1e-14) else percent(effect)
 
 
 def _budget(data: dict[str, Any]) -> list[Block]:
     if not data["models"] and not data["assumptions"]:
         return []
     labels = data["quantities"][data["main_quantity"]]["labels"] or ["effect"]
-    shown = some_of(len(labels), 6)
     blocks: list[Block] = [
         Heading("Error budget"),
         f"An assumption's effect is the change in {spoken(data['main_quantity'])} when it alone is imposed; "
@@ -124,6 +123,8 @@ def _budget(data: dict[str, Any]) -> list[Block]:
     ]
     for name, model in data["models"].items():
         if model["budget"]:
+            worst = np.nanargmax(np.abs(np.array(model["errors"], dtype=float)))
+            shown = sorted({*some_of(len(labels), 6), worst})
             lines = [(line["cause"], line["effects"]) for line in model["budget"]] + [("total", model["errors"])]
             rows = [[cause, *(_share(effects[k], model["uncertainty"]) for k in shown)] for cause, effects in lines]
             blocks.append(Table(f"{name}: {model['description']}.", ["cause", *(labels[k] for k in shown)], rows))

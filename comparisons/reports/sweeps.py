@@ -146,8 +146,8 @@ def _percentage(group: str, name: str, point: Point) -> float | None:
     return None if value is None else 100 * float(value)
 
 
-def _main_value(entry: int, point: Point) -> float | None:
-    return None if point["error"] else float(np.ravel(point["quantities"][point["main_quantity"]]["fem"])[entry])
+def _value(name: str, entry: int, point: Point) -> float | None:
+    return None if point["error"] else float(np.ravel(point["quantities"][name]["fem"])[entry])
 
 
 def report(data: dict[str, Any]) -> Document:
@@ -161,30 +161,27 @@ def report(data: dict[str, Any]) -> Document:
     found += [Finding("bad", f"The first failure: {point['error']}") for point in points if point["error"]][:1]
     blocks: list[Block] = []
     if solved:
-        name, single = solved[0]["main_quantity"], len(axes) == 1
-        quantity, tolerance = solved[0]["quantities"][name], 100 * solved[0]["tolerance"]
-        labels = quantity["labels"] or ["finite elements"]
-        entries = {labels[k]: partial(_main_value, k) for k in (some_of(len(labels), 6) if single else [-1])}
-        title = spoken(name).capitalize() + ("" if single or not quantity["labels"] else f" at {labels[-1]}")
-        blocks += [
-            Heading("Finite elements"),
-            Figure(
-                "quantity",
-                "The real device.",
-                [_curves(data, title, f"{spoken(name)} ({quantity['unit']})", dict(entries))],
-            ),
-        ]
+        first, tolerance = solved[0], 100 * solved[0]["tolerance"]
+        name = next((key for key, q in first["quantities"].items() if q.get("derived")), first["main_quantity"])
+        quantity = first["quantities"][name]
+        labels, strongest = quantity["labels"] or ["finite elements"], int(np.abs(np.ravel(quantity["fem"])).argmax())
+        chosen = sorted({*some_of(len(labels), 5), strongest}) if len(axes) == 1 else [strongest]
+        entries = {labels[k]: partial(_value, name, k) for k in chosen}
+        title = spoken(name).capitalize() + f" at {labels[strongest]}" * (len(axes) > 1 and bool(quantity["labels"]))
+        chart = _curves(data, title, f"{spoken(name)} ({quantity['unit']})", dict(entries))
+        blocks += [Heading("Finite elements"), Figure("quantity", "The real device.", [chart])]
     for group, (sort, measure) in GROUPS.items():
         if not (names := _names(solved, group)):
             continue
         for name in names:
             counts = Counter(_entry(point, group, name, "verdict") for point in solved)
             tone: Tone = "good" if counts["holds"] == len(solved) else "bad" if counts["fails"] else "unsure"
-            unsure = f", and is inconclusive at {counts['inconclusive']}" * bool(counts["inconclusive"])
+            states = (("fails", "fails"), ("inconclusive", "is inconclusive"))
+            others = "".join(f", and {says} at {counts[state]}" for state, says in states if counts[state])
             found.append(
                 Finding(
                     tone,
-                    f"The {sort} {name} is within the tolerance at {counts['holds']} of {len(solved)} points{unsure}.",
+                    f"The {sort} {name} holds at {counts['holds']} of {len(solved)} points{others}.",
                 )
             )
         charts = [

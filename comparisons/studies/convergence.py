@@ -47,6 +47,7 @@ def converge(
     from comparisons.reports.convergence import report
 
     loaded = load_case(case)
+    studies = [studies] if isinstance(studies, str) else studies
     wanted = [name.lower() for name in studies or STUDIES]
     for name in wanted:
         if name not in STUDIES:

@@ -87,7 +87,7 @@ def limit(
 
 def _within(case: Case, key: str, unit: Unit, bracket: tuple[float | str, float | str]) -> list[float]:
     try:
-        low, high = sorted(map(unit.parse, bracket))
+        low, high = sorted(unit.parse_all(bracket))
     except ValueError as error:
         raise InputError(f"{case._source}: --vary {key}: {error}") from None
     if low == high:

@@ -16,7 +16,9 @@ class Placed:
     """In the case's frame."""
     directions: dict[str, Array]
     """For each field component of the file, its direction in the case's frame: (dimension, 1 or n)."""
-    note: str = ""
+    note: str
+    names: dict[str, str]
+    """The case's names for those of the file's axes that are simply its own."""
 
 
 def place(path: Path, export: Export, frame: tuple[str, ...], axis: str | None) -> Placed:
@@ -31,7 +33,7 @@ def place(path: Path, export: Export, frame: tuple[str, ...], axis: str | None) 
         kept = [k for k in range(len(names)) if k != dropped]
         note = "" if dropped is None else f"The case is planar, so {names[dropped]} is taken as its depth and left out."
         directions = {names[k]: np.eye(len(frame))[:, [row]] for row, k in enumerate(kept)}
-        return Placed(points[kept], {name: directions[name] for name in export.field if name in directions}, note)
+        return Placed(points[kept], {name: directions[name] for name in export.field if name in directions}, note, {})
 
     if axis is None and len(names) == 3 and not points[2].any():
         raise InputError(
@@ -47,6 +49,6 @@ def place(path: Path, export: Export, frame: tuple[str, ...], axis: str | None) 
         if names[k] in export.field:
             directions[names[k]] = np.array([points[k] / np.where(r > 0, r, 1), 0 * r])
     note = "" if names == ["r", "z"] else f"The file's {names[along]} is taken as the axis of symmetry."
-    return Placed(
-        np.array([r, points[along]]), {name: directions[name] for name in export.field if name in directions}, note
-    )
+    renamed = {names[along]: "z", names[across[0]]: "r"} if len(names) == 2 else {}
+    present = {name: directions[name] for name in export.field if name in directions}
+    return Placed(np.array([r, points[along]]), present, note, renamed)

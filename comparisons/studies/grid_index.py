@@ -1,8 +1,10 @@
 """`gci`: order, extrapolation and grid convergence index for a table from any solver."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from comparisons.catalogue import suggest
 from comparisons.errors import InputError
 from comparisons.readers.grids import read_grids
 from comparisons.result import Result
@@ -13,20 +15,30 @@ SETTLING = ("monotonic", "oscillating")
 
 
 def gci(
-    file: str | Path, *, dimension: int | None = None, out: str | Path | None = None, progress: Progress = silent
+    file: str | Path,
+    *,
+    dimension: int | None = None,
+    columns: Sequence[str] | None = None,
+    out: str | Path | None = None,
+    progress: Progress = silent,
 ) -> Result:
-    """Analyse each quantity in a table with a column `h`, or `cells` and a `dimension`.
+    """Analyse each quantity, or only `columns`, in a table with a column `h`, or `cells` and a `dimension`.
 
     The result is verified only if every quantity has an observed order.
     """
     from comparisons.reports.grid_index import report
 
     progress(f"Reading {file}")
-    h, columns = read_grids(Path(file), dimension)
+    h, table = read_grids(Path(file), dimension)
+    headings = {name.lower(): name for name in table}
+    for name in columns or ():
+        if name.lower() not in headings:
+            raise InputError(f'{file}: --column: there is no "{name}"; {suggest(name, headings)}')
+    table = {headings[name.lower()]: table[headings[name.lower()]] for name in columns} if columns else table
     if len(h) < 3:
         raise InputError(f"{file}: has {len(h)} grids, and an order needs three; add a row")
     order = h.argsort()
-    quantities = {name: {**asdict(analyse(h, values)), "values": values[order]} for name, values in columns.items()}
+    quantities = {name: {**asdict(analyse(h, values)), "values": values[order]} for name, values in table.items()}
     data = {
         "verified": all(q["behaviour"] in SETTLING and q["order"] is not None for q in quantities.values()),
         "file": str(file),

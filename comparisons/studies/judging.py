@@ -24,7 +24,7 @@ class Judged:
     def __init__(self, export: Export, placed: Placed, reference: Reference, tolerance: float) -> None:
         self.placed, self.reference, self.words = placed, reference, reference.case.words
         self.found = found = reference.at(placed.points)
-        self.components = self.words.components(list(placed.directions))
+        self.components = self.words.components([placed.names.get(name, name) for name in placed.directions])
         self.given = np.clip([export.potential, *(export.field[name] for name in placed.directions)], -ABSURD, ABSURD)
         self.given[1:, :, found.on_interface] = np.nan
         self.wanted = self._project(found.values)
@@ -53,6 +53,8 @@ class Judged:
             [doubts[k][norm] if doubts and known else 1e-8 if doubts is None else np.inf for k, norm in judged]
         )
         worst = int(errors.argmax()) if rows else None
+        self.shown = 0 if worst is None else self.components.index(rows[judged[worst][0]]["component"])
+        """The component that decides the verdict."""
         self.entry: dict[str, Any] = {
             "verdict": verdict(errors, uncertainties, tolerance) if rows else "inconclusive",
             "error": None if worst is None else errors[worst],
@@ -80,7 +82,7 @@ class Judged:
             "the file has no value": ~np.isfinite([export.potential, *export.field.values()]).any(axis=(0, 1)),
             "inside a conductor, or outside the device": found.region < 0,
             "next to an edge or a source, where the field is infinite": found.singular,
-            "on an interface, where the field has two values": found.on_interface,
+            "on an interface or conductor, where the field has two values": found.on_interface,
             "the reference has no value": np.ones(len(self.used), bool),
         }
         left, counts = ~self.used, {}
@@ -122,17 +124,13 @@ class Judged:
         return result
 
     def pointwise(self) -> Array:
-        """The error in the first component that the file has, over that component's peak, as (times, points)."""
-        k = self._first
+        """The error in the component that decides the verdict, over its peak, as (times, points)."""
+        k = self.shown
         peak = self.sizes[k][np.isfinite(self.given[k] - self.wanted[k])].max(initial=0.0)
         return np.nan_to_num(relative(np.abs(self.given[k] - self.wanted[k]), peak), nan=-1.0, posinf=ABSURD)
 
-    @property
-    def _first(self) -> int:
-        return int(np.isfinite(self.given - self.wanted).any(axis=(1, 2)).argmax())
-
     def _worst(self) -> list[dict[str, Any]]:
-        errors, k, times = self.pointwise(), self._first, self.reference.case.moments
+        errors, k, times = self.pointwise(), self.shown, self.reference.case.moments
         moments, regions = errors.argmax(axis=0), list(self.reference.solution.space.mesh.regions)
         return [
             {

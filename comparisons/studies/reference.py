@@ -10,11 +10,10 @@ from comparisons.studies.progress import Progress
 from comparisons.studies.sampling import stacked
 from comparisons.studies.variants import Variants
 from fem.refinement import SAFETY
+from meshes.locate import SLACK
 from meshes.shapes import CORNERS, SIDES
 
 BATCH = 50_000
-ON_SIDE = 1e-4
-"""In cell widths: near enough to an interface that rounded coordinates could put a point on its other side."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class Found:
     """Outside the case's window."""
     singular: Array
     on_interface: Array
+    """On an interface or a conductor, or so near that rounded coordinates could put it on the other side."""
 
 
 class Reference:
@@ -43,8 +43,9 @@ class Reference:
         sides = mesh.cells[:, SIDES[mesh.shape]]
         pairs = mesh.owners(sides.reshape(-1, sides.shape[2]))
         regions = mesh.region_of[pairs // sides.shape[1]]
-        named = np.concatenate([mesh.side_keys(rows) for rows in mesh.boundaries.values()])
-        sheet = np.isin(mesh.side_keys(sides).ravel(), named) & (pairs[:, 0] != pairs[:, 1])
+        problem = self.solution.problem
+        charged = [mesh.boundaries[name] for name in (*problem.fixed, *problem.floating, *problem.surface_charge)]
+        sheet = np.isin(mesh.side_keys(sides).ravel(), [key for rows in charged for key in mesh.side_keys(rows)])
         self._two_valued = (sheet | (regions[:, 0] != regions[:, 1])).reshape(len(sides), -1)
 
     def at(self, points: Array) -> Found:
@@ -85,7 +86,7 @@ class Reference:
         if len(points) == 2:
             for side, (start, end) in enumerate(CORNERS[space.mesh.shape][SIDES[space.mesh.shape]]):
                 distance = np.abs((at - start) @ ((end - start)[::-1] * [1, -1]))
-                on_interface |= self._two_valued[cells, side] & (distance < ON_SIDE)
+                on_interface |= self._two_valued[cells, side] & (distance <= SLACK)
         return (
             values,
             uncertainty,

@@ -43,8 +43,8 @@ def sweep(
     from comparisons.reports.sweeps import report
 
     loaded = load_case(case)
-    if not vary:
-        raise InputError("--vary: give at least one key, as in air_gap=5um:50um:10")
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError('vary: holds no key; give a mapping such as {"air_gap": "5um:50um:10"}')
     axes = {key: _axis(loaded, key, values) for key, values in vary.items()}
     if (count := math.prod(len(axis["values"]) for axis in axes.values())) > limits.SWEEP_POINTS:
         raise InputError(f"--vary: that is {count:,} points, and the limit is {limits.SWEEP_POINTS:,}; use fewer")
@@ -53,7 +53,6 @@ def sweep(
     points = {k: point for k, setting in enumerate(settings) if (point := store.read(setting))}
     reused = len(points)
     tasks = {k: partial(assess, dump(loaded), setting) for k, setting in enumerate(settings) if k not in points}
-    progress(f"{reused} of {count} points are already done")
     with closing(complete(tasks, jobs, scheduler)) as finished:
         for k, point in finished:
             if isinstance(point, BaseException):  # no fault of the case, so the next run tries it again
@@ -88,14 +87,16 @@ def _axis(case: Case, key: str, given: Values) -> dict[str, Any]:
     try:
         if isinstance(given, str) and ":" in given:
             start, stop, count, log = _range(given)
-            ends = unit.parse(start), unit.parse(stop)
+            ends = unit.parse_all([start, stop])
             if log and ends[0] * ends[1] <= 0:
                 raise ValueError("a logarithmic range cannot reach or cross zero; change an end")
             # Rounded, so that a finer range shares its points with a coarser one and reuses them.
-            values = [float(f"{value:.13g}") for value in (np.geomspace if log else np.linspace)(*ends, count)]
+            values = [
+                float(f"{value:.13g}") for value in (np.geomspace if log else np.linspace)(ends[0], ends[1], count)
+            ]
         else:
             items = given.strip("[] ").split(",") if isinstance(given, str) else np.array(given, dtype=object).tolist()
-            values = [unit.parse(item) for item in items[: limits.SWEEP_POINTS + 1]]
+            values = unit.parse_all(items[: limits.SWEEP_POINTS + 1])
             log = min(values) > 0 and max(values) > 50 * min(values)
     except ValueError as error:
         raise InputError(f"{case._source}: --vary {key}: {error}") from None

@@ -154,3 +154,12 @@ def test_what_a_file_leaves_open_is_asked_for(tmp_path):
         check("glass", table(tmp_path / "a.csv", x_m=[0, 1e-4], y_m=[0, 0], V_V=[1, 1]))
     with pytest.raises(InputError, match="--axis"):
         check("sphere", table(tmp_path / "b.csv", x_m=[1, 2], y_m=[1, 3], z_m=[0, 0], V_V=[1, 1]))
+
+
+def test_a_field_on_a_conductors_face_is_not_held_against_the_metals(tmp_path):
+    columns = {"r_um": [100, 200, 100], "z_nm": [50, 25, 100], "V_V": [0.5, 0.25, 1], "Ez_Vperm": [-1e7] * 3}
+    result = check("thick-disc", table(tmp_path / "a.csv", **columns), tolerance=1e-6)
+    assert (result.ok, result["files"][0]["field_skipped_on_interfaces"]) == (True, 1)
+    columns["Ez_Vperm"] = [-1e7, -2e7, -1e7]
+    worst = check("thick-disc", table(tmp_path / "a.csv", **columns))["files"][0]["worst_points"][0]
+    assert (worst["component"], worst["value"]) == ("field_z", -2e7)

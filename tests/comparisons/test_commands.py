@@ -62,7 +62,9 @@ def test_an_accuracy_out_of_reach_is_admitted(command, monkeypatch):
         ["converge", "slot", "--study", "time"],
         ["limit", "glass", "--assumption", "thick", "--vary", "air_gap"],
         ["limit", "glass", "--assumption", "infinite-substrate", "--vary", "times"],
+        ["limit", "glass", "--assumption", "infinite-substrate", "--vary", "substrate.thickness=1:5mm"],
         ["sweep", "glass", "--vary", "air_gap=1um:2um"],
+        ["sweep", "slot", "--vary", "height=1,5cm"],
         ["sweep", "glass", "--vary", "air_gap=1um:2um:1000", "--vary", "cover.thickness=1um:2um:1000"],
         ["check", "slot", "missing.csv"],
         ["gci", "missing.csv"],
@@ -122,6 +124,12 @@ def test_examples_lists_and_prints_a_template_that_runs(command):
     assert "thin-sheet" in command("examples").stdout
     Path("mine.toml").write_text(command("examples", "wedge-radial").stdout)
     assert command("run", "mine.toml").exit_code == 0
+
+
+def test_a_share_of_the_scale_is_not_passed_off_as_a_share_of_the_value(command):
+    done = command("run", "glass", "--set", "waveform=[[0, 1], [5, 1], [5, 0]]", "--set", "times=[4, 100]")
+    assert "† marks a share of" in done.stdout
+    assert done.stdout.count("%†)") == 3
 
 
 def test_a_notebook_shows_the_report_in_a_frame():

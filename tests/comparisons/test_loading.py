@@ -51,6 +51,11 @@ def test_a_resolved_case_reads_back(name):
         ("glass", {"air_gap": True}, "air_gap: give a number"),
         ("glass", {"air_gap": "9**9**9 m"}, "air_gap: "),
         ("glass", {"substrate.thicknes": 1}, 'substrate.thicknes: .* did you mean "thickness"'),
+        ("glass", {"substrate.resistivity": 1}, "give conductivity, its reciprocal"),
+        ("glass", {"substrate.accuracy": 1e-4}, "above the first"),
+        ("glass", {"substrate.permittivity": 8e-11}, "relative to ε0"),
+        ("glass", {"air_gap": None}, "air_gap: is missing"),
+        ("sphere", {"layers.0.conductivity": 1}, 'physics = "thermal"'),
         ("glass", {"cover": {}}, "cover.thickness: is missing"),
         ("glass", {"kind": "electroadhesive"}, 'did you mean "electroadhesion"'),
         ("glass", {"format": 2}, "format: .*upgrade"),
@@ -89,9 +94,10 @@ def test_refusals_name_the_key_and_the_remedy(name, overrides, message):
         ("a" + ".a" * 100_000 + " = 1", "nested"),
         ('kind = "slot"\nwidth = 1\nWidth = 2', "given twice"),
         ("#" * 2_000_000, "limit|large"),
+        ('mesh = "C:\\Users"', "forward slashes"),
         ("", "kind: is missing"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_files(tmp_path, text, message):
     (tmp_path / "bad.toml").write_text(text)
