@@ -34,6 +34,11 @@ def interface_forces(stack: Stack, sources: Sources) -> Sum:
     converged = True
     for interface, height in enumerate(stack.interfaces):
         distance = abs(charges.z - height)
+        if not (charges.radius.any() or np.ptp(charges.x) or np.ptp(charges.y)):
+            spectrum = partial(_column_spectrum, stack, interface, charges)
+            part = disc_transform(spectrum, 0.0, np.zeros(1), np.zeros(1), 2 * distance.min(keepdims=True))
+            forces[interface], converged = COULOMB * part.value[2, 0], converged and part.converged
+            continue
         for group in charges.groups():
             first = group[0]
             for others in partition(charges.layer):
@@ -136,6 +141,21 @@ def _stress_spectrum(stack: Stack, interface: int, layers: tuple[int, int], heig
     # For charges on opposite sides the two parts can cancel exactly. The first row then gives the error check a scale.
     opposite = (layers[0] <= interface) != (layers[1] <= interface)
     return np.array([(along - across if opposite else along + across) / k, along + across])
+
+
+def _column_spectrum(stack: Stack, interface: int, charges: Charges, k: Array, z: Array) -> Array:
+    """The same for point charges on one vertical line, whose spectra simply add: one integral serves all pairs."""
+    green, layer, height = Green(stack, k), _clearer_layer(stack, interface), stack.interfaces[interface]
+    g, f = np.sum(
+        [
+            charge * green.response(source, at + 0 * z, layer, height, 1 if source <= interface else -1)
+            for charge, source, at in zip(charges.charge, charges.layer, charges.z, strict=True)
+        ],
+        axis=0,
+    )
+    tangential, normal = _stress_factors(stack, interface, layer)
+    total = tangential * k * g**2 / 4 + normal * f**2 / (4 * k)
+    return np.array([total / k, total])
 
 
 def _pair_sums(spectrum: Spectrum, charges: Charges, group: Array, others: Array, distance: Array) -> Sum:

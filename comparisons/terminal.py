@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 from rich import box
@@ -99,5 +99,13 @@ def finish(
             )
         console().print(lines, "", sep="\n")
     console(stderr=as_json).print(plain(f"Report: {out / 'report.html'}"), soft_wrap=True)
-    doubtful = any(finding.tone in ("bad", "unsure") for finding in document.findings)
-    raise typer.Exit(NOT_VERIFIED if not result.ok or (strict and doubtful) else 0)
+    doubtful = strict and set(_verdicts(result.data)) - {"holds"}
+    raise typer.Exit(NOT_VERIFIED if doubtful or not result.ok else 0)
+
+
+def _verdicts(data: dict[str, Any]) -> Iterator[str]:
+    """Those on models and assumptions, in a run or in each point or case of a larger study."""
+    for group in ("models", "assumptions"):
+        yield from (entry["verdict"] for entry in data.get(group, {}).values())
+    for part in (*data.get("points", ()), *data.get("cases", ())):
+        yield from _verdicts(part)

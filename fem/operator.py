@@ -10,6 +10,8 @@ from meshes.shapes import Array
 
 BATCH_ENTRIES = 60_000
 """Element matrices are made and condensed in batches that stay in the processor's cache."""
+CONVERGED = 1e-10
+MOST_STEPS = 120
 
 
 class Operator:
@@ -71,14 +73,24 @@ class Operator:
     def solve(self, load: Array, lift: Array | None = None) -> tuple[Array, float]:
         """The solution that equals `lift` on fixed boundaries, and its relative rounding error.
 
-        Iterative refinement wins back the digits that thin cells cost, and measures what is left.
+        Thin cells cost the factorisation digits. Conjugate gradients on the accurate residual win them back, and the
+        last steps measure what is left.
         """
         u = self.correction(load) if lift is None else lift + self.correction(load - self.apply(lift))
-        change = np.inf
-        for _ in range(8):
-            step = self.correction(load - self.apply(u))
-            u = u + step
-            previous, change = change, float(np.abs(step).max() / (np.abs(u).max() or 1.0))
-            if change < 1e-11 or change > previous / 2:
+        size = float(np.abs(u).max()) or 1.0
+        steps: list[float] = []
+        direction, previous = np.zeros(len(u)), np.inf
+        for _ in range(MOST_STEPS):
+            residual = load - self.apply(u)
+            step = self.correction(residual)
+            if (change := float(np.abs(step).max()) / size) < CONVERGED and not steps:
+                return u + step, change
+            if (product := residual @ step) <= 0:
                 break
-        return u, change
+            direction, previous = step + product / previous * direction, product
+            move = (residual @ direction) / (direction @ self.apply(direction)) * direction
+            u = u + move
+            steps.append(float(np.abs(move).max()) / size)
+            if max(steps[-2:]) < CONVERGED:
+                break
+        return u, max([change, sum(steps[-2:])]) * (MOST_STEPS if len(steps) == MOST_STEPS else 1)

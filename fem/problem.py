@@ -54,6 +54,10 @@ class Problem:
             raise ValueError("point charges and an open boundary need a static, axisymmetric problem")
 
     @property
+    def charged_boundaries(self) -> list[str]:
+        return [*self.fixed, *self.floating, *self.surface_charge]
+
+    @property
     def epsilon(self) -> Array:
         """The absolute permittivity of each cell."""
         return EPSILON_0 * self.mesh.by_cell(self.permittivity)

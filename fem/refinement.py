@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,10 @@ class Measured:
     value: Array
     scale: Array | float
     target: float
+    own_scale: Array | float | None = None
+    """The scale without any floor, if it has one."""
+    undefined: Array | bool = False
+    """Entries that do not exist for this device; their `value` is 0."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Refined:
 
     @property
     def values(self) -> dict[str, Array]:
-        return {name: measured.value for name, measured in self.levels[-1].measured.items()}
+        return {name: np.where(m.undefined, np.nan, m.value) for name, m in self.levels[-1].measured.items()}
 
 
 def remaining_error(changes: Sequence[float], orders: Sequence[int]) -> float:
@@ -60,9 +64,10 @@ def remaining_error(changes: Sequence[float], orders: Sequence[int]) -> float:
         return np.inf
     earlier, last = changes[-2:]
     first, second, third = orders[-3:]
-    powers = np.linspace(0.25, 8, 64)
+    powers = np.linspace(0.02, 8, 100)
     ratios = (second**-powers - third**-powers) / (first**-powers - second**-powers)
     power = np.interp(-last / earlier if earlier else -1.0, -ratios, powers)
+    power = max(power - 0.3, powers[0])  # at low orders a slow decay looks faster than it is
     return float(SAFETY * max(last, BEST_GAIN * earlier, last / ((third / second) ** power - 1)))
 
 
@@ -109,7 +114,14 @@ def refine(
             shortfall = max(shortfall, error / quantity.target if np.isfinite(error) else np.inf)
         if best is None or shortfall <= best[0]:
             best = shortfall, Refined(tuple(levels), solutions, uncertainty, shortfall <= 1)
-        if shortfall <= 1:
+        else:  # a level that looked best must still cover those that came after it
+            kept = best[1]
+            moved = {
+                name: SAFETY * np.abs(m.value - kept.levels[-1].measured[name].value) for name, m in measured.items()
+            }
+            best = best[0], replace(kept, uncertainty={n: np.fmax(kept.uncertainty[n], moved[n]) for n in moved})
+        rounded_off = len(levels) >= 3 and solution.noise > max(m.target for m in measured.values())
+        if shortfall <= 1 or rounded_off:
             break
     if best is None:
         raise ValueError("give at least one resolution")

@@ -13,7 +13,7 @@ from fem.waveform import Drive, lags, response
 from meshes.shapes import Array
 
 MOST_MODES = 250
-STALL = 1e-7
+STALL = 1e-4
 """Changes below this that have stopped falling are rounding, which more modes cannot cure."""
 
 

@@ -79,12 +79,20 @@ class Solution:
 
     def quadratic(self, cells: Array, tensor: Array) -> Array:
         """∫ E · tensor E over some cells, for `tensor` (cells, dimension, dimension, points)."""
-        space = self.space
-        modes, amplitudes = self._compact()
-        field = space.gradient(space.local(modes, cells), cells) + sum(s.gradient(cells) for s in self._sources)
-        other = np.einsum("cjkq,mckq->mcjq", tensor * space.weights[cells, None, None], field)
-        form = field.reshape(len(modes), -1) @ other.reshape(len(modes), -1).T
+        field, amplitudes = self._gradients(cells)
+        other = np.einsum("cjkq,mckq->mcjq", tensor * self.space.weights[cells, None, None], field)
+        form = field.reshape(len(field), -1) @ other.reshape(len(field), -1).T
         return np.asarray((amplitudes * (form @ amplitudes)).sum(axis=0))
+
+    def linear(self, cells: Array, density: Array, axis: int) -> Array:
+        """∫ density E along one axis over some cells, for `density` (cells, points)."""
+        field, amplitudes = self._gradients(cells)
+        return np.asarray(-np.tensordot(field[:, :, axis], density * self.space.weights[cells]) @ amplitudes)
+
+    def _gradients(self, cells: Array) -> tuple[Array, Array]:
+        modes, amplitudes = self._compact()
+        smooth = self.space.gradient(self.space.local(modes, cells), cells)
+        return smooth + sum(source.gradient(cells) for source in self._sources), amplitudes
 
     def energy(self) -> Array:
         """½ ∫ ε E² over the mesh, in J."""

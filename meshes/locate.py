@@ -78,5 +78,6 @@ class Locator:
                 at[active], upwards[active], change[active] = moved, back[:, :, 1], np.abs(step).max(axis=1)
                 if not len(active := active[going]):
                     break
-            nudge = np.nan_to_num(1e-8 * upwards / np.abs(upwards).max(axis=1, keepdims=True))
+            hair = 1e-12 * upwards / np.abs(upwards).max(axis=1, keepdims=True)
+            nudge = np.nan_to_num(hair + 4e-15 * np.abs(points[:, 1:2]) * upwards)  # just above rounding
         return at, np.where(change < SLACK, -overshoot(shape, at + nudge), -np.inf)

@@ -1,6 +1,6 @@
 """A mesh with named regions and boundaries, and the checks it passes before any solve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -86,8 +86,18 @@ class Mesh:
         return np.asarray(ordered @ len(self.points) ** np.arange(self.dimension))
 
     @cached_property
+    def all_sides(self) -> Array:
+        """Every side of every cell, in the order in which `owners` numbers them."""
+        return np.asarray(self.cells[:, SIDES[self.shape]].reshape(-1, SIDES[self.shape].shape[1]))
+
+    def among(self, boundaries: Iterable[str]) -> Array:
+        """Which of `all_sides` belong to these boundaries."""
+        keys = [np.zeros(0, int), *(self.side_keys(self.boundaries[name]) for name in boundaries)]
+        return np.isin(self.side_keys(self.all_sides), np.concatenate(keys))
+
+    @cached_property
     def _sides(self) -> tuple[Array, Array]:
-        keys = self.side_keys(self.cells[:, SIDES[self.shape]]).ravel()
+        keys = self.side_keys(self.all_sides)
         order = np.argsort(keys, kind="stable")
         return keys[order], order
 

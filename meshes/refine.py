@@ -115,7 +115,7 @@ def _layers(fraction: float) -> Array:
 def slit(mesh: Mesh, boundary: str) -> Mesh:
     """Cut the mesh open along a level interior boundary, so that a function may jump across it."""
     edges = mesh.boundaries[boundary]
-    sides = mesh.cells[:, SIDES[mesh.shape]].reshape(-1, 2)
+    sides = mesh.all_sides
     owners = mesh.owners(sides)
     vertices, count = np.unique(edges, return_counts=True)
     cut = vertices[(count > 1) | np.isin(vertices, sides[owners[:, 0] == owners[:, 1]])]

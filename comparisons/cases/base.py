@@ -11,7 +11,17 @@ from pydantic import Field, PrivateAttr, model_validator
 import fem
 from analytic.fields import Array, Fields
 from comparisons import limits
-from comparisons.cases.interface import TARGET, Answer, Assumption, Model, Quantity, Supplement, View, Words
+from comparisons.cases.interface import (
+    HISTORY_FLOOR,
+    TARGET,
+    Answer,
+    Assumption,
+    Model,
+    Quantity,
+    Supplement,
+    View,
+    Words,
+)
 from comparisons.cases.parameters import Refusal, Table, Unit, Word
 from fem.refinement import Measured, Refined
 from meshes import Resolution
@@ -82,6 +92,14 @@ class Case(Table):
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         return Supplement()
 
+    def carried(self, settings: Mapping[str, float]) -> dict[str, float]:
+        """The keys to set when a study varies these: themselves, and any that must move with them."""
+        return dict(settings)
+
+    def arrangement(self) -> object:
+        """What must stay the same for a varied case to be the same sort of device."""
+        return None
+
     def inputs(self) -> Sequence[Path]:
         """Other files that the answer depends on."""
         return ()
@@ -132,11 +150,14 @@ class Case(Table):
         """Every quantity with its scale and its target."""
         quantities = self.quantities()
         values = {name: np.asarray(value) for name, value in self.measure(solution, assumed).items()}
+        undefined = {q.name: np.isnan(values[q.name]) & q.may_be_undefined for q in quantities}
+        values = {name: np.where(mask, 0.0, values[name]) for name, mask in undefined.items()}
         result = {}
         for quantity in quantities:
             value, group = values[quantity.name], quantity.group or quantity.name
             peak = max(np.abs(values[q.name]).max() for q in quantities if (q.group or q.name) == group)
-            scale = np.maximum(np.abs(value), 1e-3 * peak) if quantity.history else np.full(value.shape, peak)
+            scale = np.maximum(np.abs(value), HISTORY_FLOOR * peak) if quantity.history else np.full(value.shape, peak)
             target = self.accuracy * TARGET[quantity.sort]
-            result[quantity.name] = Measured(value, np.maximum(scale, quantity.floor), target)
+            floored = np.maximum(scale, quantity.floor)
+            result[quantity.name] = Measured(value, floored, target, scale, undefined[quantity.name])
         return result

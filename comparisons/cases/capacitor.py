@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from functools import partial
 from math import inf
 from typing import Annotated, ClassVar, Self
 
@@ -11,8 +12,8 @@ from pydantic import BeforeValidator, PrivateAttr
 import fem
 from analytic import plates
 from analytic.fields import EPSILON_0, Array
-from analytic.mandelis import Plate, parallel_plate, trial_charge
-from comparisons.cases import measured_film
+from analytic.mandelis import Plate, parallel_plate
+from comparisons.cases import curves, measured_film
 from comparisons.cases.base import Assumed, Case
 from comparisons.cases.capacitor_models import Settings, published_models
 from comparisons.cases.interface import Answer, Assumption, Model, Quantity, Supplement, View
@@ -26,7 +27,6 @@ from comparisons.cases.parameters import (
     check_proportions,
     none_if_endless,
 )
-from comparisons.charts import Chart, Series
 from fem.flux import flux_bound
 from fem.refinement import Refined
 from meshes import FAR, Box, Layout, Resolution, build
@@ -216,7 +216,7 @@ class FilmCapacitor(Case):
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         solution, upper = real.solutions[-1], float(real.values["capacitance"])
         supplement = Supplement(
-            [self._surface_charge(solution, upper)] if charts else [],
+            [curves.surface_charge(self._plate, upper, partial(self.fem_fields, solution))] if charts else [],
             {"capacitance": (self._lower_bound(solution), upper)},
         )
         return measured_film.reported(supplement, self, self._found, real, exact) if self._found else supplement
@@ -231,32 +231,3 @@ class FilmCapacitor(Case):
         return flux_bound(
             mesh, solution.space.order, solution.problem.permittivity, ["axis", FAR], jump, mesh.regions["film"]
         )
-
-    def _surface_charge(self, solution: fem.Solution, capacitance: float) -> tuple[Chart, str]:
-        inner, outer, film = self.inner_radius, self.outer_radius, self._plate.film_thickness
-        r = inner + (outer - inner) * (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 120))) / 2
-        mean = capacitance / (np.pi * (outer**2 - inner**2))
-
-        def density(z: float, permittivity: float) -> Array:
-            return np.asarray(
-                np.abs(solution.evaluate(np.array([r, np.full(len(r), z)]))[1][1, 0]) * permittivity * EPSILON_0 / mean
-            )
-
-        lower, upper = (
-            density(film * (1 - 1e-7), self.film_permittivity),
-            density(film + self.plate_thickness, self.ambient_permittivity),
-        )
-        faces = (
-            {"true, lower face": lower, "true, upper face": upper}
-            if self.plate_thickness
-            else {"true, both faces": lower + upper}
-        )
-        series = [Series(name, r / outer, values) for name, values in faces.items()]
-        trial = trial_charge(self._plate, r) * capacitance / mean
-        series.append(
-            Series(f"Mandelis' trial{', each face' * bool(self.plate_thickness)}", r / outer, trial, "dashed")
-        )
-        chart = Chart(
-            "Surface charge on the plate", "r / outer radius", "density / (total charge / area)", series, log_y=True
-        )
-        return chart, "The variational formulas are only as good as their trial charge."

@@ -12,10 +12,10 @@ import fem
 from analytic import bodies, petrin
 from analytic.fields import EPSILON_0, Array
 from comparisons.cases.base import Assumed
-from comparisons.cases.interface import Answer, Model, Quantity, Supplement, View, Words
+from comparisons.cases.interface import VANISHING, Answer, Model, Quantity, Supplement, View, Words
 from comparisons.cases.layered import ASSUMED_BY_MODELS, FRAME, LAYER_COUNT, THERMAL, Dielectric, HeatConductor, Layered
 from comparisons.cases.parameters import Length, Position, Refusal, Unit, Word, check_proportions
-from comparisons.cases.probes import VANISHING, probe_quantities, probe_values
+from comparisons.cases.probes import probe_quantities, probe_values
 from comparisons.reports.text import number
 from fem.forces import force_above
 from fem.refinement import Refined
@@ -69,7 +69,7 @@ class _Body(Layered):
         return "lies inside the body" if inside else super()._probe_fault(r, z)
 
     def quantities(self) -> Sequence[Quantity]:
-        probes = probe_quantities(self.probes, self.words, AXES, VANISHING * abs(self._drive))
+        probes = probe_quantities(self.probes, self.words, AXES, VANISHING**2 * abs(self._drive))
         if self._thermal:
             return [Quantity("conductance", "W/K"), *probes]
         force = EPSILON_0 * (self.layers[-1].coefficient or 1.0) * (self._drive / (1 + self.gap / self.radius)) ** 2

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from math import inf
 from typing import Annotated, ClassVar
 
 import numpy as np
 
 import fem
 from analytic import chen, strips
-from analytic.fields import Array, Fields
+from analytic.fields import EPSILON_0, Array, Fields
 from analytic.pad import Layer, Pad
+from comparisons.cases import curves
 from comparisons.cases.base import REAL, Assumed, Case
-from comparisons.cases.interface import Answer, Assumption, Model, Quantity, Supplement, View
+from comparisons.cases.interface import VANISHING, Answer, Assumption, Model, Quantity, Supplement, View
 from comparisons.cases.parameters import (
     Conductivity,
     Length,
@@ -27,7 +27,7 @@ from comparisons.cases.parameters import (
     check_proportions,
     check_waveform,
 )
-from comparisons.charts import Chart, Series
+from comparisons.charts import Series
 from comparisons.reports.text import with_unit
 from fem.forces import force_above
 from fem.problem import Profile
@@ -129,9 +129,11 @@ class Electroadhesion(Case):
 
     def quantities(self) -> Sequence[Quantity]:
         labels = [with_unit(time, "s", 6) for time in self.times]
+        swing = (self.voltage_positive - self.voltage_negative) * max(abs(value) for _, value in self.waveform)
+        floor = VANISHING * EPSILON_0 * (swing / self._pitch) ** 2
         return [
-            Quantity(name, "Pa" if name == "pressure" else "N", labels=labels, history=True)
-            for name in self._per_pressure()
+            Quantity(name, "Pa" if name == "pressure" else "N", labels=labels, history=True, floor=floor * size)
+            for name, size in self._per_pressure().items()
         ]
 
     def assumptions(self) -> Sequence[Assumption]:
@@ -268,31 +270,12 @@ class Electroadhesion(Case):
         )
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
-        if not charts or (last := max(self.times)) == 0:
+        if not charts or max(self.times) == 0:
             return Supplement()
-        first = min(time for time in self.times if time)
-        log = last / first > 300 and len(self.waveform) == 1
-        knots = [t for time, _ in self.waveform for t in (time * (1 - 1e-6), time) if t <= last]
-        times = np.unique([*(np.geomspace(first, last, 70) if log else np.linspace(0, 1, 70) ** 1.5 * last), *knots])
+        times, log = curves.dense_times(self.times, self.waveform)
         dense = self.model_copy(update={"times": times.tolist()})
         curve = dense.measure(dense.solve(REAL, Resolution.at(1)), REAL)["pressure"]
-        series = [Series("finite elements", times, curve), Series("", self.times, real.values["pressure"], "points", 0)]
-        errors = []
-        for k, model in enumerate(dense.models(), start=1):
-            if (answer := model.answer()).converged:
-                series.append(Series(model.name, times, answer.values["pressure"], "dashed", k))
-                scale = np.maximum(np.abs(curve), 1e-3 * np.abs(curve).max() or inf)
-                errors.append(Series(model.name, times, 100 * (answer.values["pressure"] - curve) / scale, "dashed", k))
-        band = [100 * self.tolerance, -100 * self.tolerance]
-        return Supplement(
-            [
-                (
-                    Chart("Pressure against time", "time (s)", "pressure (Pa)", series, log),
-                    "Circles are the verified values.",
-                ),
-                (
-                    Chart("Model error against time", "time (s)", "error (%)", errors, log, levels=band),
-                    "Dotted lines are the tolerance.",
-                ),
-            ]
-        )
+        answers = {model.name: model.answer() for model in dense.models()}
+        models = {name: np.asarray(answer.values["pressure"]) for name, answer in answers.items() if answer.converged}
+        verified = Series("", self.times, real.values["pressure"], "points", 0)
+        return Supplement(curves.pressure_history(times, log, curve, verified, models, self.tolerance))

@@ -10,6 +10,9 @@ from comparisons.charts import Chart
 Sort = Literal["potential", "force", "field"]
 TARGET: dict[Sort, float] = {"potential": 1.0, "force": 10.0, "field": 100.0}
 """Multiples of `accuracy`. Capacitances and pressures count as potentials."""
+HISTORY_FLOOR = 1e-3
+VANISHING = 1e-4
+"""A quantity that symmetry can cancel is refined against at least this share of its natural size."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,12 @@ class Quantity:
     group: str | None = None
     """Quantities of one group share a scale: the largest entry among them."""
     history: bool = False
-    """Whether the entries are times, each its own scale down to 1e-3 of the peak."""
+    """Whether the entries are times, each its own scale down to `HISTORY_FLOOR` of the peak."""
     floor: float = 0.0
     """The least scale, for a quantity that can vanish altogether."""
     at_points: bool = False
+    may_be_undefined: bool = False
+    """Whether NaN means that an entry does not exist, rather than that something went wrong."""
 
 
 @dataclass(frozen=True)

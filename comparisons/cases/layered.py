@@ -1,7 +1,8 @@
 """What the two kinds near layered media share: the stack, its assumptions, and the analogy with heat conduction."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Annotated, ClassVar, Literal
 
@@ -12,12 +13,11 @@ import fem
 from analytic.fields import EPSILON_0, Array, Fields
 from analytic.stack import Stack
 from comparisons import limits
+from comparisons.cases import curves
 from comparisons.cases.base import Assumed, Case
 from comparisons.cases.interface import Answer, Assumption, Supplement, Words
 from comparisons.cases.parameters import Endless, Length, Permittivity, Probes, Refusal, Table, Unit, Word
 from comparisons.cases.probes import check_probes
-from comparisons.charts import Chart, Series
-from comparisons.reports.text import prefix, with_unit
 from fem.refinement import Refined
 from meshes import FAR, Box, Layout, Resolution, build
 
@@ -144,6 +144,19 @@ class Layered(Case):
             Assumption("infinite-layers", "the layers have no rim", changes=self.sample_radius is not None),
         ]
 
+    def _positions(self) -> dict[str, float]:
+        """The keys that hold a height above z = 0."""
+        return {f"probes.{k}.1": z for k, (_, z) in enumerate(self._probes)}
+
+    def carried(self, settings: Mapping[str, float]) -> dict[str, float]:
+        """The substrate grows downwards. z = 0 goes with it, so all in or above it keeps its place by rising."""
+        layer = self.layers[self._substrate]
+        thickness = {key.lower(): value for key, value in settings.items()}.get(f"layers.{self._substrate}.thickness")
+        if thickness is None or layer.thickness is None:
+            return dict(settings)
+        bottom, rise = self._heights[self._substrate - 1], thickness - layer.thickness
+        return {key: z + rise for key, z in self._positions().items() if z > bottom} | dict(settings)
+
     def _problem(self, assumed: Assumed, resolution: Resolution, sources: Layout) -> fem.Problem:
         """The stack round the foci, bodies and boundaries of `sources`, whose extent is their distance from z = 0."""
         edges = [-inf, *self._heights, inf]
@@ -214,44 +227,8 @@ class Layered(Case):
         return fields
 
     def _force_density(self, real: Refined, exact: Answer | None, width: float) -> Supplement:
-        """The jump in Maxwell stress across each interface, out to a radius `width`."""
         if self._thermal:
             return Supplement()
-        solution, heights = real.solutions[-1], self._heights
-        r = min(width, self.sample_radius or inf) * np.linspace(0, 0.99, 61) ** 1.5
-        hair = 1e-7 * min([width, *np.diff(heights)])
-
-        def density(fields: Callable[[Array], Fields], k: int, r: Array) -> Array:
-            total = np.zeros(len(r))
-            for side, layer in ((-1, self.layers[k]), (1, self.layers[k + 1])):
-                if not layer.grounded:
-                    radial, axial = fields(np.array([r, np.full(len(r), heights[k] + side * hair)])).field.reshape(
-                        2, -1
-                    )
-                    total += side * EPSILON_0 * (layer.coefficient or 1.0) * (axial**2 - radial**2) / 2
-            return total
-
-        shown = range(len(heights))[-4:]
-        curves = {k: density(lambda points: self.fem_fields(solution, points), k, r) for k in shown}
-        length, length_unit = prefix(width, "m")
-        size, unit = prefix(max(np.abs(curve).max() for curve in curves.values()), "Pa")
-        series = [
-            Series(f"z = {with_unit(heights[k], 'm')}", r / length, curve / size, colour=k)
-            for k, curve in curves.items()
-        ]
-        caption = "Lines are finite elements, and positive is upwards."
-        if exact and exact.converged and (function := exact.fields):
-            few = r[::5]
-            series += [
-                Series("", few / length, density(lambda p: function(p, np.zeros(1)), k, few) / size, "points", k)
-                for k in shown
-            ]
-            caption += " Circles are the exact solution."
-        return Supplement(
-            [
-                (
-                    Chart("Force density on the interfaces", f"r ({length_unit})", f"force density ({unit})", series),
-                    caption,
-                )
-            ]
-        )
+        ours, formula = partial(self.fem_fields, real.solutions[-1]), exact and exact.fields
+        theirs = (lambda points: formula(points, np.zeros(1))) if formula else None
+        return Supplement([curves.force_density(self._stack(), min(width, self.sample_radius or inf), ours, theirs)])

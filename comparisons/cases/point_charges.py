@@ -15,7 +15,7 @@ from analytic import forces, hankel, images, rahman
 from analytic.fields import EPSILON_0, Array
 from comparisons import limits
 from comparisons.cases.base import Assumed
-from comparisons.cases.interface import Answer, Model, Quantity, Supplement, View, Words
+from comparisons.cases.interface import VANISHING, Answer, Model, Quantity, Supplement, View, Words
 from comparisons.cases.layered import (
     ASSUMED_BY_MODELS,
     FRAME,
@@ -27,7 +27,7 @@ from comparisons.cases.layered import (
     snap,
 )
 from comparisons.cases.parameters import Position, Refusal, Table, Thickness, Unit, check_proportions
-from comparisons.cases.probes import VANISHING, probe_quantities, probe_values
+from comparisons.cases.probes import probe_quantities, probe_values
 from comparisons.reports.text import with_unit
 from fem.forces import force_above
 from fem.refinement import Refined
@@ -87,6 +87,12 @@ class _Sources(Layered):
             return "lies on a point source or the rim of a disc, where the field is infinite"
         return super()._probe_fault(r, z)
 
+    def _positions(self) -> dict[str, float]:
+        return super()._positions() | {f"{self.sources_key}.{k}.z": source.z for k, source in enumerate(self._sources)}
+
+    def arrangement(self) -> object:
+        return np.searchsorted(self._heights, [source.z for source in self._sources]).tolist()
+
     def _clearance(self, source: Charge | HeatSource) -> float:
         """The distance to the nearest interface, rim or other source."""
         others = [*self._heights, *(other.z for other in self._sources if other is not source)]
@@ -101,7 +107,7 @@ class _Sources(Layered):
         coulomb = 4 * np.pi * EPSILON_0 * max(layer.coefficient or 0 for layer in self.layers)
         r, z = np.reshape(self.probes, (-1, 2)).T
         near = [(abs(s.charge), np.hypot(r + s.radius, z - s.z).min(initial=np.inf)) for s in self._sources]
-        potential, field = (max(q / (coulomb * distance**n) for q, distance in near) for n in (1, 2))
+        potential, field = (VANISHING * max(q / (coulomb * distance**n) for q, distance in near) for n in (1, 2))
         if self._thermal:
             flux = field * min(layer.coefficient or np.inf for layer in self.layers)
             return probe_quantities(self.probes, self.words, AXES, potential, flux)

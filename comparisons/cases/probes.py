@@ -10,21 +10,19 @@ from comparisons.cases.parameters import Refusal
 from comparisons.reports.text import with_unit
 
 Points = Sequence[tuple[float, float]]
-VANISHING = 1e-4
-"""A quantity that symmetry can cancel is measured against at least this fraction of its natural size."""
 
 
 def probe_quantities(
     probes: Points, words: Words, axes: Sequence[str], potential: float, field: float | None = None
 ) -> list[Quantity]:
-    """`potential` and `field` are the natural sizes; without the second, only the potential is reported."""
+    """`potential` and `field` are the floors; without the second, only the potential is reported."""
     if not probes:
         return []
     labels = [f"({with_unit(x, 'm')}, {with_unit(y, 'm')})" for x, y in probes]
     name, *components = words.components(axes)
-    quantities = [Quantity(name, words.potential_unit, labels=labels, floor=VANISHING * potential, at_points=True)]
+    quantities = [Quantity(name, words.potential_unit, labels=labels, floor=potential, at_points=True)]
     return quantities + [
-        Quantity(component, words.field_unit, "field", labels, "field", floor=VANISHING * field, at_points=True)
+        Quantity(component, words.field_unit, "field", labels, "field", floor=field, at_points=True)
         for component in components
         if field is not None
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
@@ -10,10 +11,10 @@ from pydantic import Field, StrictBool, ValidationInfo, field_validator
 
 import fem
 from analytic.fields import EPSILON_0, Array
-from comparisons import units
+from comparisons import limits, units
 from comparisons.cases import mesh_groups
 from comparisons.cases.base import Accuracy, Assumed, Case
-from comparisons.cases.interface import Quantity, View
+from comparisons.cases.interface import Answer, Quantity, Supplement, View
 from comparisons.cases.parameters import (
     Conductivity,
     Permittivity,
@@ -28,9 +29,10 @@ from comparisons.cases.parameters import (
     check_waveform,
 )
 from comparisons.cases.probes import check_probes, probe_quantities
-from comparisons.reports.text import with_unit
+from comparisons.reports.text import listing, with_unit
 from fem.elements import HIGHEST_ORDER
 from fem.problem import STEP
+from fem.refinement import Refined
 from meshes import Mesh, Resolution
 from meshes.locate import Locator
 from meshes.refine import halve
@@ -87,6 +89,8 @@ class UserMesh(Case):
         if self.waveform and not self.times:
             raise Refusal("waveform", "needs times; add them, or remove it")
         check_waveform(self.waveform or [])
+        if len(self.times or [0]) * (len(self.probes) + len(self.conductors)) > limits.VALUES:
+            raise Refusal("times", f"with these probes and conductors make over {limits.VALUES:,} values; give fewer")
         for name, conductor in self.conductors.items():
             if (conductor.voltage is None) != self._floats(conductor):
                 raise Refusal(f"conductors.{name}", "give either a voltage, or floating = true with its charge if any")
@@ -130,7 +134,7 @@ class UserMesh(Case):
                     raise Refusal(f"conductors.{name}.charge", str(error)) from None
         return charges
 
-    @property
+    @cached_property
     def _mesh(self) -> Mesh:
         mesh = mesh_groups.read(Path(self.mesh), units.factor(self.length_unit, "m"))
         mesh = mesh_groups.named(mesh, self.regions, self.conductors, self.surfaces)
@@ -151,6 +155,10 @@ class UserMesh(Case):
                 yield Resolution(order, 1.0, 1.0, halvings, time_tolerance=max(self.accuracy * 1e-4, 1e-11))
 
     def quantities(self) -> Sequence[Quantity]:
+        return self._quantities
+
+    @cached_property
+    def _quantities(self) -> Sequence[Quantity]:
         size = float(np.ptp(self._mesh.points, axis=0).max())
         capacitance = (
             EPSILON_0
@@ -167,7 +175,7 @@ class UserMesh(Case):
         varying = [
             Quantity("charge", self._unit("C"), labels=names, floor=BALANCED * capacitance * voltage),
             *(
-                Quantity(f"force_{axis}", self._unit("N"), "force", names, "force", floor=force)
+                Quantity(f"force_{axis}", self._unit("N"), "force", names, "force", floor=force, may_be_undefined=True)
                 for axis in self._axes[self._axisymmetric :]
             ),
             *(
@@ -175,14 +183,15 @@ class UserMesh(Case):
                 if self._charges
                 else []
             ),
-            *probe_quantities(self.probes, self.words, self._axes, 100 * voltage, 100 * voltage / size),
+            *probe_quantities(self.probes, self.words, self._axes, BALANCED * voltage, BALANCED * voltage / size),
         ]
         if self.times:
+            times = [with_unit(time, "s", 6) for time in self.times]
             varying = [
                 replace(
                     q,
                     history=True,
-                    labels=[f"{label} at {with_unit(t, 's', 6)}" for t in self.times for label in q.labels],
+                    labels=[f"{label} at {time}" for time in times for label in q.labels],
                 )
                 for q in varying
             ]
@@ -222,6 +231,17 @@ class UserMesh(Case):
             values |= dict(zip(self.words.components(self._axes), (potential, *field), strict=True))
         values = values if self.times else {name: rows[0] for name, rows in values.items()}
         return {"capacitance_matrix": solution.capacitance_matrix(list(self.conductors)), **values}
+
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
+        values = real.values
+        missing = [
+            f"{name} on {conductor}"
+            for name in values
+            for k, conductor in enumerate(self.conductors)
+            if name.startswith("force") and np.isnan(values[name][..., k]).any()
+        ]
+        why = "an interface or a wall ends on its sharp edge, where their forces cannot be told apart"
+        return Supplement(notes=[f"There is no {listing(missing)}: {why}."] if missing else [])
 
     def view(self) -> View:
         mesh = self._mesh

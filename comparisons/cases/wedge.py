@@ -10,7 +10,7 @@ import fem
 from analytic import wedge
 from analytic.fields import Array, Fields
 from comparisons.cases.base import Assumed, Case
-from comparisons.cases.interface import Answer, Quantity, View
+from comparisons.cases.interface import VANISHING, Answer, Quantity, View
 from comparisons.cases.parameters import Length, Probes, Refusal, Table, Thickness, Unit, Voltage, check_proportions
 from comparisons.cases.probes import check_probes, probe_quantities, probe_values
 from meshes import Box, Layout, Resolution, build
@@ -66,7 +66,7 @@ class Wedge(Case):
         return None if self.inner_radius else 3.0  # an arc of radius r disturbs the field by r^(2π/angle)
 
     def quantities(self) -> Sequence[Quantity]:
-        span = float(np.ptp(list(self._walls.values())))
+        span = VANISHING * float(np.ptp(list(self._walls.values())))
         return probe_quantities(self._probes, self.words, AXES, span, span / self.outer_radius)
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:

@@ -11,7 +11,7 @@ from comparisons.reports.grid_index import BEHAVIOURS
 from comparisons.reports.plots import plot
 from comparisons.reports.text import NONE, number, percent, records_to_csv, supported, to_latex
 
-HEADERS = ["behaviour", "order", "theory", "", "last error", "extrapolated", "GCI"]
+HEADERS = ["behaviour", "order", "theory", "", "last error or change", "extrapolated", "GCI"]
 
 
 def _row(measure: dict[str, Any]) -> list[str]:
@@ -23,14 +23,16 @@ def _row(measure: dict[str, Any]) -> list[str]:
     return [measure["behaviour"], *orders, number(measure["errors"][-1]), limit, percent(measure["gci"], False, 2)]
 
 
-def _finding(name: str, main: str, measure: dict[str, Any]) -> Finding:
+def _finding(name: str, main: str, study: dict[str, Any]) -> Finding:
+    measure = study["measures"][main]
+    last = "error" if len(measure["errors"]) == len(study["rungs"]) else "change"
     text = f"{name.capitalize()}: the {spoken(main)} {BEHAVIOURS[measure['behaviour']]}"
     if measure["order"] is not None and name != "element order":
         text += f", at order {number(measure['order'], 3)}"
         text += f" (theory: {number(measure['theory'], 3)})" if measure["theory"] else ""
     doubtful = measure["agreement"] == "slower" or measure["behaviour"] == "oscillating"
     tone: Tone = "bad" if not measure["converges"] else "unsure" if doubtful else "good"
-    return Finding(tone, f"{text}; the last error is {number(measure['errors'][-1])}.")
+    return Finding(tone, f"{text}; the last {last} is {number(measure['errors'][-1])}.")
 
 
 def _chart(title: str, axis: str, label: str, lines: dict[str, tuple[dict[str, Any], str]]) -> Chart:
@@ -96,5 +98,5 @@ def report(data: dict[str, Any]) -> Document:
             **case_file(data),
         }
 
-    found = [_finding(name, main, study["measures"][main]) for name, study in studies.items()]
+    found = [_finding(name, main, study) for name, study in studies.items()]
     return Document(title_of(data, "Convergence"), found, blocks, summary, files)

@@ -59,7 +59,11 @@ def _findings(data: dict[str, Any]) -> list[Finding]:
     )
     if count := finest["field_skipped_on_interfaces"]:
         text += f" The field is not compared at {count:,} points on interfaces and conductors, where it has two values."
-    return [*found, Finding("plain", text), *(Finding("plain", note) for note in finest["notes"])]
+    return [
+        *found,
+        Finding("plain" if 2 * finest["used"] >= finest["points"] else "unsure", text),
+        *(Finding("plain", note) for note in finest["notes"]),
+    ]
 
 
 def report(data: dict[str, Any], sample: Sample, problem: Problem, drawn: tuple[Array, Array]) -> Document:

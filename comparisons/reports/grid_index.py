@@ -9,6 +9,7 @@ from comparisons.reports.common import reproduction
 from comparisons.reports.document import Block, Content, Document, Figure, Finding, Heading, Table
 from comparisons.reports.plots import plot
 from comparisons.reports.text import NONE, number, percent, records_to_csv, rounded_up, supported, to_latex
+from comparisons.studies.grid_index import LEAST_ORDER
 
 MOST_PLOTS = 12
 BEHAVIOURS = {
@@ -28,6 +29,8 @@ def _finding(name: str, quantity: dict[str, Any]) -> Finding:
         return Finding(
             "bad" if quantity["behaviour"] == "diverging" else "unsure", f"{text}; there is nothing to extrapolate."
         )
+    if quantity["order"] < LEAST_ORDER:
+        return Finding("bad", f"{name} has an order of only {number(quantity['order'])}, too slow to extrapolate.")
     text += f", at order {number(quantity['order'], 3)}, towards {_limit(quantity)}."
     if quantity["gci"] is not None:
         text += f" The finest grid's convergence index is {percent(quantity['gci'], False)}."

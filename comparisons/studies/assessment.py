@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from analytic.fields import Array
 from comparisons.cases.base import Case
-from comparisons.cases.interface import Answer, Model, Supplement
+from comparisons.cases.interface import VANISHING, Answer, Model, Supplement
 from comparisons.loading import dump
 from comparisons.studies import norms, verification
 from comparisons.studies.budget import model_error
@@ -17,6 +19,8 @@ from comparisons.studies.variants import Variants
 from fem.refinement import Refined, relative
 
 EXACT = "exact"
+LOOSEST = 0.05
+"""Passing a comparison of fields that allows more than this is no evidence, and is not counted."""
 
 
 class Assessment:
@@ -34,8 +38,13 @@ class Assessment:
             self.variants = Variants(case, progress)
         self.real = self.variants.real
         self.sample = Sample(case, self.real.solutions[-1]) if fields else None
+        self.faded = False
         if self.sample:
             self.maps["fem"] = self.sample.of_solution(self.real.solutions[-1])
+            drives = [abs(value) for value in self.real.solutions[-1].problem.fixed.values() if not callable(value)]
+            self.faded = bool(case.moments) and np.nanmax(np.abs(self.maps["fem"][0])) < VANISHING * max(drives)
+        if self.faded:
+            self.notes.append("At the times asked for there is next to no field, so fields are not compared.")
         with self._timed("exact solution"):
             progress("Computing the exact solution")
             self.exact = self._verify(case.exact(), (), EXACT)
@@ -65,11 +74,12 @@ class Assessment:
             return None
         refined: Refined = self.variants.under(assumptions, answer.values)
         self.checks += verification.of_quantities(self.case, refined, answer, against)
-        if self.sample and answer.fields:
+        if self.sample and answer.fields and not self.faded:
             if (reference := self.sample.of_formula(answer.fields)) is None:
                 self.notes.append(f"There is no comparison of fields with {against}: they did not converge.")
             else:
-                self.checks += verification.of_fields(self.sample, refined, reference, answer, against)
+                found = verification.of_fields(self.sample, refined, reference, answer, against)
+                self.checks += [check for check in found if not check["passed"] or check["allowed"] <= LOOSEST]
                 self.maps[name] = reference
         return answer
 
@@ -80,7 +90,7 @@ class Assessment:
             self._verify(
                 answer if model.converged is model.answer else model.converged(), tuple(model.assumptions), model.name
             )
-        if self.sample and model.converged is not model.answer:
+        if self.sample and model.converged is not model.answer and not self.faded:
             self.maps.pop(model.name, None)
             if answer.converged and answer.fields and (fields := self.sample.of_formula(answer.fields)) is not None:
                 self.maps[model.name] = fields
@@ -102,11 +112,11 @@ class Assessment:
             quantities[name] = {
                 "unit": quantity.unit,
                 "fem": self.real.values[name],
-                "uncertainty": self.real.uncertainty[name],
+                "uncertainty": np.where(np.isnan(self.real.values[name]), np.nan, self.real.uncertainty[name]),
                 "exact": self.exact.values.get(name) if self.exact else None,
                 "models": {m: a.values.get(name) if a.converged else None for m, a in self.answers.items()},
                 "labels": list(quantity.labels),
-                "scale": self.real.levels[-1].measured[name].scale,
+                "scale": self.variants.scale(name),
                 **({"bounds": self.supplement.bounds[name]} if name in self.supplement.bounds else {}),
             }
         return {**quantities, **self.supplement.derived}

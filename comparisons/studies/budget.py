@@ -6,22 +6,18 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.interface import Answer, Model
-from comparisons.studies.variants import Variants, largest, verdict
+from comparisons.studies.variants import VANISHED, Variants, largest, verdict
 
 
 def model_error(variants: Variants, model: Model, answer: Answer) -> dict[str, Any]:
     main = variants.main
     entry: dict[str, Any] = {"description": model.description, "converged": answer.converged, "note": answer.note}
+    reason = VANISHED.format(main.replace("_", " ")) if variants.vanishes(main) else ""
     if not answer.converged or main not in answer.values:
-        missing = "it did not converge" if not answer.converged else f"it gives no {main}"
-        blank: dict[str, Any] = {
-            "error": None,
-            "errors": None,
-            "uncertainty": None,
-            "verdict": "inconclusive",
-            "budget": [],
-        }
-        return {**entry, **blank, "note": answer.note or missing}
+        reason = answer.note or (f"it gives no {main}" if answer.converged else "it did not converge")
+    if reason:
+        blank: dict[str, Any] = dict.fromkeys(("error", "errors", "uncertainty"))
+        return {**entry, **blank, "verdict": "inconclusive", "budget": [], "note": reason}
     errors = variants.scaled(answer.values[main] - variants.real.values[main])
     uncertainties = variants.scaled(variants.real.uncertainty[main])
     worst = largest(errors)

@@ -53,7 +53,7 @@ def limit(
     else:
         curve.search(_typical(loaded, vary, unit))
     if len(curve.points) < 2:
-        raise InputError(f"{curve.refusal} (so --vary {vary} has no range to search; give one as {vary}=FROM:TO)")
+        raise InputError(f"{curve.refusal} (so --vary {vary} has no range to search)")
     curve.look_between_signs()
     brackets = [(a, b) for a, b in pairwise(sorted(curve.points)) if (curve.excess(a) > 0) != (curve.excess(b) > 0)]
     # A change of side between two verdicts that are both inconclusive may be noise, and is not called a crossing.
@@ -118,7 +118,11 @@ class _Curve:
     def at(self, value: float) -> dict[str, Any]:
         if (value := float(value)) not in self.points:
             self.progress(f"Trying {self.key} = {value:.6g}")
-            case = load_case(self.case, {self.key: value})
+            case = load_case(self.case, self.case.carried({self.key: value}))
+            if case.arrangement() != self.case.arrangement():
+                raise InputError(
+                    f"{case._source}: {self.key}: {value:g} moves a source into another layer; stay short of it"
+                )
             with solving(case._source):
                 variants = Variants(case.completed(), main_only=True)
                 found = variants.judge(variants.assumptions[self.assumption])

@@ -11,6 +11,7 @@ from comparisons.result import Result
 from comparisons.studies.progress import Progress, silent
 from comparisons.studies.sequences import analyse
 
+LEAST_ORDER = 0.25
 SETTLING = ("monotonic", "oscillating")
 
 
@@ -24,7 +25,7 @@ def gci(
 ) -> Result:
     """Analyse each quantity, or only `columns`, in a table with a column `h`, or `cells` and a `dimension`.
 
-    The result is verified only if every quantity has an observed order.
+    The result is verified only if every quantity has an observed order of at least 0.25.
     """
     from comparisons.reports.grid_index import report
 
@@ -40,7 +41,7 @@ def gci(
     order = h.argsort()
     quantities = {name: {**asdict(analyse(h, values)), "values": values[order]} for name, values in table.items()}
     data = {
-        "verified": all(q["behaviour"] in SETTLING and q["order"] is not None for q in quantities.values()),
+        "verified": all(q["behaviour"] in SETTLING and (q["order"] or 0) >= LEAST_ORDER for q in quantities.values()),
         "file": str(file),
         "dimension": dimension,
         "h": h[order],

@@ -40,13 +40,9 @@ class Reference:
         self.formula = exact.fields if exact and exact.converged else None
         self.times = np.array(case.moments or [0.0])
         mesh = self.solution.space.mesh
-        sides = mesh.cells[:, SIDES[mesh.shape]]
-        pairs = mesh.owners(sides.reshape(-1, sides.shape[2]))
-        regions = mesh.region_of[pairs // sides.shape[1]]
-        problem = self.solution.problem
-        charged = [mesh.boundaries[name] for name in (*problem.fixed, *problem.floating, *problem.surface_charge)]
-        sheet = np.isin(mesh.side_keys(sides).ravel(), [key for rows in charged for key in mesh.side_keys(rows)])
-        self._two_valued = (sheet | (regions[:, 0] != regions[:, 1])).reshape(len(sides), -1)
+        regions = mesh.region_of[mesh.owners(mesh.all_sides) // len(SIDES[mesh.shape])]
+        charged = mesh.among(self.solution.problem.charged_boundaries)
+        self._two_valued = (charged | (regions[:, 0] != regions[:, 1])).reshape(len(mesh.cells), -1)
 
     def at(self, points: Array) -> Found:
         parts = []

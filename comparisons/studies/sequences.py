@@ -45,11 +45,6 @@ class Convergence:
     """Grid convergence index of the finest grid, as a fraction of its value."""
     fit: Fit | None = None
 
-    def reaches(self, order: float, tolerance: float = 0.1) -> bool:
-        """Whether the sequence was seen to converge steadily, at no less than `order` − `tolerance`."""
-        steady = self.behaviour in ("monotonic", "round-off")
-        return steady and self.order is not None and self.order >= order - tolerance
-
 
 def analyse(h: ArrayLike, values: ArrayLike, *, theory: float | None = None, noise: float = 0.0) -> Convergence:
     """Order, limit and uncertainty of `values` on grids of size `h`, in any order.

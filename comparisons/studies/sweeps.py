@@ -76,7 +76,7 @@ def assess(case: dict[str, Any], setting: dict[str, float]) -> dict[str, Any]:
     """One point, in a worker."""
     try:
         with solving("case"):
-            data = Assessment(load_case(case, setting), fields=False).data()
+            data = Assessment(load_case(case, load_case(case).carried(setting)), fields=False).data()
     except InputError as error:
         return {"verified": False, "error": str(error).removeprefix("case: ")}
     return {**strict({key: data[key] for key in KEPT}), "error": None}

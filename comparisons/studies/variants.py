@@ -13,6 +13,8 @@ from fem import Solution
 from fem.refinement import Measured, Refined, refine, relative
 from meshes import Resolution
 
+VANISHED = "the {} is zero within its uncertainty, so no relative error can be given"
+
 
 def verdict(effects: Array, uncertainties: Array, tolerance: float) -> str:
     """Every entry must hold for "holds"; one that surely fails is enough for "fails"."""
@@ -54,9 +56,19 @@ class Variants:
             self._done[assumed] = refine(solve, measure, self.case.resolutions()), wanted
         return self._done[assumed][0]
 
-    def scaled(self, difference: Array | float, quantity: str | None = None) -> Array:
+    def scaled(self, difference: Array | float) -> Array:
         """A difference as a fraction of the real device's scale, entry by entry."""
-        return np.ravel(relative(np.asarray(difference), self.real.levels[-1].measured[quantity or self.main].scale))
+        return np.ravel(relative(difference, self.scale(self.main)))
+
+    def vanishes(self, name: str) -> bool:
+        """Whether a quantity of the real device cannot be told from zero, so that no share of it means anything."""
+        own = self.real.levels[-1].measured[name].own_scale
+        return own is not None and bool(np.max(own) <= self.real.uncertainty[name].min() < np.inf)
+
+    def scale(self, name: str) -> Array | float:
+        """A floor serves refinement only: it would make a large error in a small quantity look small."""
+        measured = self.real.levels[-1].measured[name]
+        return measured.scale if measured.own_scale is None or self.vanishes(name) else measured.own_scale
 
     def change(self, names: Iterable[str]) -> tuple[Array, Array]:
         """The effect of assumptions on the main quantity, and its uncertainty."""
@@ -67,7 +79,9 @@ class Variants:
     def judge(self, assumption: Assumption) -> dict[str, Any]:
         entry: dict[str, Any] = {"effect": None, "uncertainty": None, "verdict": "inconclusive", "effects": None}
         note = assumption.obstacle or ("" if assumption.changes else "it is already true of this device")
-        if not assumption.obstacle:
+        if not note and self.vanishes(self.main):
+            note = VANISHED.format(self.main.replace("_", " "))
+        elif not assumption.obstacle:
             effects, uncertainties = self.change([assumption.name])
             worst = largest(effects)
             entry = {

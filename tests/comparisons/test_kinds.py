@@ -84,6 +84,40 @@ def test_a_long_spheroid_gets_no_number_from_petrin():
     assert "diverges" in repr(result)
 
 
+def test_a_small_force_is_not_flattered_by_a_floor_or_a_larger_force():
+    """A free 10 nm film of small radius: the model, which has no rim, is several times too strong."""
+    film = [{"permittivity": 1}, {"permittivity": 2, "thickness": 1e-8}, {"permittivity": 1}]
+    overrides = {
+        "layers": film,
+        "gap": 1e-2,
+        "sample_radius": 3e-3,
+        "probes": [],
+        "quantity": "force",
+        "accuracy": 1e-5,
+    }
+    assert Assessment(load_case("sphere", overrides), fields=False).models["petrin"]["verdict"] != "holds"
+    film[1]["thickness"] = 1e-3
+    result = run({"kind": "point-charges", "layers": film, "charges": [{"charge": 1e-9, "z": 1}], "sample_radius": 0.5})
+    assert "264 % of the value itself" in repr(result)
+    assert "good" not in [finding.tone for finding in result._document.findings if "petrin" in finding.text]
+
+
+@pytest.mark.parametrize("waveform", [[[100, 1]], [[0, 1], [10, 1], [10, 0]]])
+def test_nothing_is_judged_against_a_pressure_of_zero(waveform):
+    overrides = {"waveform": waveform, "times": [60], "insulator.conductivity": 1e-9, "substrate.conductivity": 1e-9}
+    result = run(load_case("glass", overrides))
+    assert result.ok
+    assert (
+        result["models"]["chen"]["verdict"] == result["assumptions"]["infinite-substrate"]["verdict"] == "inconclusive"
+    )
+
+
+def test_a_probe_just_inside_a_very_thin_film():
+    overrides = {"layers.1.thickness": 1e-10, "probes": [[1e-3, 0.98e-10], [1e-3, 1e-10]]}
+    inside, above = fem("charge-above-film", **overrides)["field_z"]
+    assert above / inside == pytest.approx(2, rel=1e-4)  # the normal displacement is continuous
+
+
 def test_heat_in_a_uniform_medium():
     """4πkR for a sphere, and P/(4πkr) and P/(4πr²) for a source."""
     uniform = {f"layers__{k}__conductivity": 2 for k in range(3)}

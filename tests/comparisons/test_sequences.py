@@ -43,8 +43,6 @@ def test_power_law_is_recovered(order, size):
     result = analyse(H * 1e-6, size * (3 + 0.01 * H**order))
     for found in (result, result.fit):
         assert (found.order, found.extrapolated / size) == pytest.approx((order, 3), rel=1e-6)
-    assert result.reaches(order)
-    assert not result.reaches(order + 0.2)
 
 
 def test_fit_intervals_cover_the_truth_95_times_in_100():
@@ -69,7 +67,7 @@ def test_fit_intervals_cover_the_truth_95_times_in_100():
 )
 def test_sequences_without_an_order(h, values, behaviour):
     result = analyse(h, values, noise=1e-9)
-    assert (result.behaviour, result.order, result.gci, result.reaches(0)) == (behaviour, None, None, False)
+    assert (result.behaviour, result.order, result.gci) == (behaviour, None, None)
 
 
 def test_one_wild_value_does_not_break_the_fit():
@@ -90,7 +88,7 @@ def test_known_errors():
     assert error_order([1, 2], [2, 1]).behaviour == "diverging"
     assert error_order([1, 2], [1, 1]).behaviour == "constant"
     assert error_order([1, 2], [0, 0]).order is None
-    assert not error_order([1, 2, 4], [1, 9, 5]).reaches(2)
+    assert error_order([1, 2, 4], [1, 9, 5]).behaviour == "oscillating"
 
 
 @pytest.mark.parametrize(("h", "values"), [([1, 2, 2], [1, 2, 3]), ([0, 1], [1, 2]), ([1, 2], [1, math.nan])])

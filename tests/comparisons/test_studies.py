@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from comparisons import converge, limit, load_case
+from comparisons import converge, limit, load_case, run
 from comparisons.studies import crossing, ladders
 from comparisons.studies.variants import verdict
 
@@ -94,3 +94,17 @@ def test_the_search_on_known_curves(monkeypatch, effect, uncertainty, crossings,
     assert result["crossings"] == pytest.approx(crossings, rel=1e-4)
     assert (result["holds"], result.ok, result["limit"] is None) == (holds, verified, len(crossings) != 1)
     assert ("no single limit" in repr(result)) == (len(crossings) > 1)
+
+
+def test_a_substrate_grows_away_from_the_charge_above_it():
+    layers = [
+        {"permittivity": 1},
+        {"permittivity": 4, "thickness": 1, "substrate": True},
+        {"permittivity": 2, "thickness": 0.1},
+        {"permittivity": 1},
+    ]
+    case = {"kind": "point-charges", "layers": layers, "charges": [{"charge": 1e-9, "z": 1.5}]}
+    found = limit(case, "infinite-substrate", "layers.1.thickness", bracket=(1, 10))["limit"]
+    layers[1]["thickness"], case["charges"][0]["z"] = found, found + 0.5
+    force = run(case)["quantities"]["charge_force"]
+    assert force["models"]["petrin"][0] / force["exact"][0] == pytest.approx(1.01, abs=2e-4)  # formulas alone

@@ -9,6 +9,8 @@ from drawn import write_rings, write_strips
 
 from analytic.fields import EPSILON_0
 from comparisons import InputError, converge, load_case, run
+from fem import Problem, conductor_force, solve
+from meshes import Box, Layout, Resolution, build
 
 COAX = 2 * np.pi * EPSILON_0 / (np.log(1.5) / 4 + np.log(2 / 1.5))
 
@@ -116,3 +118,15 @@ def test_conductors_that_touch_are_refused(tmp_path):
         load_case(
             coax(write_strips(tmp_path / "a.msh", [0, 1, 2]), conductors={"c0": {"voltage": 1}, "left": {"voltage": 0}})
         )
+
+
+@pytest.mark.parametrize("below", [1.0, 4.0])
+def test_the_pull_on_a_half_inserted_strip(below):
+    """½ V² dC/dx along the interface. Across it, the force on a knife edge alone exists only in one material."""
+    regions = [("below", Box(-8, 8, -1, 0)), ("above", Box(-8, 8, 0, 1))]
+    lines = {"strip": [Box(-8, 0, 0, 0)], "planes": [Box(-8, 8, y, y) for y in (-1, 1)]}
+    mesh = build(Layout(regions, lines, [(0, 0)]), Resolution.at(2))
+    problem = Problem(mesh, {"below": below, "above": 1.0}, fixed={"strip": 1.0, "planes": 0.0})
+    along, across = conductor_force(solve(problem, 6), "strip")[:, 0] / EPSILON_0
+    assert along == pytest.approx((1 + below) / 2, rel=1e-6)
+    assert across == pytest.approx(0 if below == 1 else np.nan, abs=1e-6, nan_ok=True)
