@@ -62,7 +62,7 @@ def _findings(data: dict[str, Any]) -> list[Finding]:
     return [
         *found,
         Finding("plain" if 2 * finest["used"] >= finest["points"] else "unsure", text),
-        *(Finding("plain", note) for note in finest["notes"]),
+        *([Finding("plain", " ".join(finest["notes"]))] if finest["notes"] else []),
     ]
 
 
