@@ -103,5 +103,5 @@ def _array(reader: Any, parent: Element) -> NDArray[Any]:
                 raise InputError(f"{path}: its binary data are big-endian or offset; save them as HDF5 or .vtu")
             item.text = str((path.parent / name).absolute())  # meshio would look in the working directory
         elif importlib.util.find_spec("h5py") is None:
-            raise InputError(f"{path}: keeps its numbers in HDF5; to read them, pip install 'verifield[hdf5]'")
+            raise InputError(f"{path}: keeps its numbers in HDF5; to read them, pip install h5py")
     return np.asarray(reader._read_data_item(item))
