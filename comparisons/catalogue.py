@@ -21,19 +21,21 @@ def names() -> list[str]:
     return sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
+def _text(name: str) -> str:
+    return (FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+
+
 def examples() -> dict[str, dict[str, str]]:
     """The `kind` and `title` of each bundled case, by name."""
-    cases = {name: tomllib.loads(template(name)) for name in names()}
+    cases = {name: tomllib.loads(_text(name)) for name in names()}
     return {name: {"kind": case["kind"], "title": case["title"]} for name, case in cases.items()}
 
 
 def template(name: str) -> str:
     """A bundled case as commented TOML, to start one's own from. The name of a kind gives one of that kind."""
-    name = (
-        name
-        if name.lower() in names()
-        else next((n for n, case in examples().items() if case["kind"] == name.lower()), name)
-    )
-    if name.lower() not in names():
-        raise InputError(f'there is no bundled case "{name}"; {suggest(name, names())}')
-    return (FOLDER / f"{name.lower()}.toml").read_text(encoding="utf-8")
+    if name.lower() in names():
+        return _text(name.lower())
+    for example, case in examples().items():
+        if case["kind"] == name.lower():
+            return _text(example)
+    raise InputError(f'there is no bundled case "{name}"; {suggest(name, names())}')

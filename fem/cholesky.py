@@ -1,6 +1,7 @@
 """The sum of element matrices, factorised by CHOLMOD.
 
-CVXOPT is used only because its wheels carry CHOLMOD, which here takes a quarter of the time of scipy's SuperLU.
+CVXOPT is used only because its wheels carry CHOLMOD, which on our matrices takes 0.3 to 0.7 of the time of
+scipy's SuperLU, conversion included: the larger the matrix, the smaller the share.
 """
 
 import cvxopt

@@ -48,7 +48,7 @@ def _component(solution: Solution, conductor: str, axis: int) -> Array:
 
     problem, space = solution.problem, solution.space
     mesh = space.mesh
-    own, sides, pairs = np.unique(mesh.boundaries[conductor]), mesh.all_sides, mesh.owners(mesh.all_sides)
+    own, sides, pairs = np.unique(mesh.boundaries[conductor]), mesh.all_sides, mesh.side_owners
     cells = pairs // len(SIDES[mesh.shape])
     wall, charged = pairs[:, 0] == pairs[:, 1], mesh.among(problem.charged_boundaries)
     materials = np.array([problem.epsilon, mesh.by_cell(problem.conductivity)])[:, cells]

@@ -22,7 +22,7 @@ class Operator:
         self.constraints, self.coefficient = constraints, coefficient
         self.open_cells, self.open_matrices = self._open(open_boundary)
         cells, count = space.dofs.shape
-        self.outer = outer = count - space.reference.element.interior_dofs
+        outer = count - space.reference.element.interior_dofs
         self.inverse = np.empty((cells, count - outer, count - outer))
         self.extension = np.empty((cells, count - outer, outer))
         self.signs = space.signs[:, :outer]

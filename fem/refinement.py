@@ -1,6 +1,5 @@
 """Refine until the answer stops changing, and say how far it may still be off."""
 
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -36,7 +35,6 @@ class Level:
     resolution: Resolution
     cells: int
     unknowns: int
-    seconds: float
     measured: Mapping[str, Measured]
 
 
@@ -90,7 +88,6 @@ def refine(
     solutions: list[Solution] = []
     best: tuple[float, Refined] | None = None
     for resolution in resolutions:
-        start = time.perf_counter()
         try:
             solution = solve(resolution)
         except TooLargeError:
@@ -101,7 +98,7 @@ def refine(
             levels, solutions = [], []  # a new sequence, on a finer mesh
         measured = measure(solution)
         cells = len(solution.space.dofs)
-        levels.append(Level(resolution, cells, solution.unknowns, time.perf_counter() - start, measured))
+        levels.append(Level(resolution, cells, solution.unknowns, measured))
         solutions = [*solutions[-2:], solution]
         uncertainty, shortfall = {}, 0.0
         for name, quantity in measured.items():

@@ -40,11 +40,12 @@ class _Grid:
 def build(layout: Layout, resolution: Resolution) -> Mesh:
     """Mesh a layout with quadrilaterals. Raises `MeshError` rather than return a faulty mesh."""
     collars = [Collar(body, layout.probes) for body in layout.bodies]
-    grid = _grid(layout, collars, resolution.reach * layout.extent)
+    far = resolution.reach * layout.extent
+    grid = _grid(layout, collars, far)
     if (count := len(grid.lines[0]) * len(grid.lines[1]) * 4**resolution.halvings) > MOST_CELLS:
         raise MeshError(f"the mesh would have {count:,} cells, and the limit is {MOST_CELLS:,}; simplify the device")
     blocks = _rectangles(layout, collars, grid)
-    boundaries = _name_sides(layout, blocks, grid, resolution.reach * layout.extent)
+    boundaries = _name_sides(layout, collars, blocks, grid, far)
     rings = [collar.rings(grid.corners) for collar in collars]
     for collar, fractions in zip(collars, rings, strict=True):
         ring = _ring_blocks(layout, collar, len(fractions) - 1, grid)
@@ -53,13 +54,12 @@ def build(layout: Layout, resolution: Resolution) -> Mesh:
     logical = mesh_blocks(blocks, boundaries)
     order = resolution.curve_order or min(max(resolution.order, 2), CURVE_ORDER)
     mesh = _place(logical, grid, collars, rings, order)
-    corners = np.array([corner[:2] for corner in grid.corners]).reshape(-1, 2)
     if layout.polar:
         nodes = mesh.transform(np.arange(len(mesh.cells)), lattice(mesh.shape, order))[0]
         mesh = replace(mesh, points=_polar(mesh.points), curved=np.arange(len(nodes)), nodes=_polar(nodes))
-    flat = grid.position(logical.points)
-    for corner in corners:
-        for vertex in np.flatnonzero((flat == corner).all(axis=1) & _on_grid(logical, grid, collars)):
+    flat, on_grid = grid.position(logical.points), _on_grid(logical, grid, collars)
+    for corner in layout.corners:
+        for vertex in np.flatnonzero((flat == corner).all(axis=1) & on_grid):
             mesh = grade_corner(mesh, int(vertex), resolution.corner)
     for body in layout.bodies:
         if body.lower_radius != body.upper_radius:  # the curvature jumps, a mild singularity
@@ -128,10 +128,12 @@ def _rectangles(layout: Layout, collars: list[Collar], grid: _Grid) -> list[Bloc
     return blocks
 
 
-def _name_sides(layout: Layout, blocks: list[Block], grid: _Grid, far: float) -> dict[str, list[Side]]:
+def _name_sides(
+    layout: Layout, collars: list[Collar], blocks: list[Block], grid: _Grid, far: float
+) -> dict[str, list[Side]]:
     named: dict[str, list[Side]] = defaultdict(list, {name: [] for name in layout.boundaries})
     sides = [frozenset(side) for block in blocks for side in block.sides]
-    sides += [frozenset(side) for body in layout.bodies for side in pairwise(_outline(Collar(body), grid))]
+    sides += [frozenset(side) for collar in collars for side in pairwise(_outline(collar, grid))]
     for side in dict.fromkeys(sides):
         ends = grid.position(np.array(list(side)))
         if ((np.abs(ends[0]) == far) & (ends[0] == ends[1])).any():

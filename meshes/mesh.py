@@ -90,6 +90,11 @@ class Mesh:
         """Every side of every cell, in the order in which `owners` numbers them."""
         return np.asarray(self.cells[:, SIDES[self.shape]].reshape(-1, SIDES[self.shape].shape[1]))
 
+    @cached_property
+    def side_owners(self) -> Array:
+        """The `owners` of `all_sides`."""
+        return self.owners(self.all_sides)
+
     def among(self, boundaries: Iterable[str]) -> Array:
         """Which of `all_sides` belong to these boundaries."""
         keys = [np.zeros(0, int), *(self.side_keys(self.boundaries[name]) for name in boundaries)]

@@ -115,8 +115,7 @@ def _layers(fraction: float) -> Array:
 def slit(mesh: Mesh, boundary: str) -> Mesh:
     """Cut the mesh open along a level interior boundary, so that a function may jump across it."""
     edges = mesh.boundaries[boundary]
-    sides = mesh.all_sides
-    owners = mesh.owners(sides)
+    sides, owners = mesh.all_sides, mesh.side_owners
     vertices, count = np.unique(edges, return_counts=True)
     cut = vertices[(count > 1) | np.isin(vertices, sides[owners[:, 0] == owners[:, 1]])]
     twin = np.arange(len(mesh.points))

@@ -22,7 +22,7 @@ from comparisons.cases.interface import (
     View,
     Words,
 )
-from comparisons.cases.parameters import Refusal, Table, Unit, Word
+from comparisons.cases.parameters import TOLERANCE, Refusal, Table, Unit, Word
 from fem.refinement import Measured, Refined
 from meshes import Resolution
 
@@ -37,7 +37,7 @@ class Case(Table):
     format: Literal[1] = 1
     kind: str
     title: Annotated[str, Field(max_length=300)] = ""
-    tolerance: Annotated[float, Unit("", 1e-12, 1e3, zero=False)] = 0.01
+    tolerance: Annotated[float, TOLERANCE] = 0.01
     accuracy: Accuracy = 1e-6
     quantity: Annotated[str | None, Word] = None
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from analytic.fields import Array, Fields
 from comparisons.charts import Chart
 
@@ -97,6 +99,13 @@ class View:
     """The plane z that is shown of a three-dimensional device."""
     mirror: float | None = None
     """The plane x beyond which the device is the mirror image of the mesh."""
+
+    def is_singular(self, points: Array) -> Array:
+        """Which of `points` (dimension, n) lie in one of the singular discs."""
+        inside = np.zeros(points.shape[1], bool)
+        for x, y, radius in self.singular:
+            inside |= np.hypot(points[0] - x, points[1] - y) <= radius
+        return inside
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,7 @@ def none_if_endless(given: object) -> object:
     return None if str(given).lower() in ("inf", "infinite", "infinity") else given
 
 
+TOLERANCE = Unit("", 1e-12, 1e3, zero=False)
 Length = Annotated[float, Unit("m", 1e-12, 1e6, zero=False)]
 Thickness = Annotated[float, Unit("m", 1e-12, 1e6)]
 """A length that may be zero."""

@@ -30,7 +30,7 @@ class Maps:
             self.grid = np.concatenate([face, face[:, :1]], axis=1)
             self.interfaces = self.conductors = self.grid[:0]
             return
-        pairs = np.unique(mesh.owners(mesh.all_sides), axis=0)
+        pairs = np.unique(mesh.side_owners, axis=0)
         regions = mesh.region_of[pairs // len(sides)]
         named = [mesh.owners(mesh.boundaries[name])[:, 0] for name in (*problem.fixed, *problem.floating)]
         self.grid = self._trace(pairs[:MOST_SIDES, 0])

@@ -10,7 +10,7 @@ import numpy as np
 from analytic.fields import Array
 from comparisons import limits
 from comparisons.cases.base import Case
-from comparisons.cases.parameters import Unit
+from comparisons.cases.parameters import TOLERANCE, Unit
 from comparisons.errors import InputError
 from comparisons.loading import CaseLike, dump, load_case
 from comparisons.readers.exports import Export, ExportOptions, read_export
@@ -55,9 +55,7 @@ def check(
         raise InputError(f"FILE: give from 1 to {limits.GRIDS} files")
     if ratio is not None and not 1 < ratio <= 100:
         raise InputError("--ratio: give how many times finer each mesh is than the one before, between 1 and 100")
-    allowed = _number(
-        "--tolerance", Unit("", 1e-12, 1e3, zero=False), loaded.tolerance if tolerance is None else tolerance
-    )
+    allowed = _number("--tolerance", TOLERANCE, loaded.tolerance if tolerance is None else tolerance)
     given: dict[str, Any] = {
         "coordinates": coordinates,
         "potential": potential,
@@ -140,7 +138,7 @@ def _wrong_length_unit(path: Path, export: Export, reference: Reference, axis: s
         scaled = replace(
             export, points=export.points[:, few] * factor, potential=export.potential[:, few], field={}, weights=None
         )
-        entry = Judged(scaled, place(path, scaled, reference.case.view().axes, axis), reference, 0.05).entry
+        entry = Judged(scaled, place(path, scaled, reference.view.axes, axis), reference, 0.05).entry
         spread = np.isfinite(scaled.potential).any() and np.nanstd(scaled.potential / 1e100) > 0.1 * np.nanmax(
             np.abs(scaled.potential / 1e100)
         )

@@ -33,14 +33,14 @@ class Found:
 
 class Reference:
     def __init__(self, case: Case, progress: Progress) -> None:
-        self.case, self.progress = case, progress
+        self.case, self.view, self.progress = case, case.view(), progress
         self.real = Variants(case, progress, main_only=True).real
         self.solution = self.real.solutions[-1]
         exact = case.exact()
         self.formula = exact.fields if exact and exact.converged else None
         self.times = np.array(case.moments or [0.0])
         mesh = self.solution.space.mesh
-        regions = mesh.region_of[mesh.owners(mesh.all_sides) // len(SIDES[mesh.shape])]
+        regions = mesh.region_of[mesh.side_owners // len(SIDES[mesh.shape])]
         charged = mesh.among(self.solution.problem.charged_boundaries)
         self._two_valued = (charged | (regions[:, 0] != regions[:, 1])).reshape(len(mesh.cells), -1)
 
@@ -58,12 +58,11 @@ class Reference:
     def _batch(self, points: Array) -> tuple[Array, ...] | None:
         space, folded = self.solution.space, self.case.into_mesh(points)
         cells, at = space.locate(folded.T)
-        view, singular = self.case.view(), np.zeros(len(cells), bool)
+        view = self.view
+        singular = view.is_singular(folded)
         far = np.any(
             [np.abs(folded[k] - (max(b) + min(b)) / 2) > 0.501 * np.ptp(b) for k, b in enumerate((view.x, view.y))], 0
         )
-        for x, y, radius in view.singular:
-            singular |= np.hypot(folded[0] - x, folded[1] - y) <= radius
         used = (cells >= 0) & ~singular
         values = np.full((1 + len(points), len(self.times), len(cells)), np.nan)
         uncertainty = np.zeros(0) if self.formula else np.full_like(values, np.inf)

@@ -76,10 +76,7 @@ class Sample:
     @cached_property
     def regular(self) -> Array:
         """Which points lie clear of the singular ones."""
-        clear = np.ones(len(self.region), bool)
-        for x, y, radius in self.view.singular:
-            clear &= np.hypot(self.points[0] - x, self.points[1] - y) > radius
-        return clear
+        return ~self.view.is_singular(self.points)
 
     def of_solution(self, solution: Solution) -> Array:
         return stacked(self.case.fem_fields(solution.at_times(self.which), self.points), len(self.times))
