@@ -13,7 +13,7 @@ import fem
 from benchmarks.ngsolve_peer import Peer
 from benchmarks.timing import Row, cheapest, medians, pair
 from comparisons import Case, load_case
-from comparisons.cases.base import REAL
+from comparisons.cases.interface import REAL
 from fem.problem import EPSILON_0
 from meshes import Resolution
 from meshes.session import gmsh_model

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.random_cases import random_case
 from comparisons import load_case
-from comparisons.studies.assessment import Assessment
 from comparisons.studies.progress import solving
+from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.workers import complete
 from fem.refinement import relative
 

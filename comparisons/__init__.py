@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from comparisons.cases.base import Case
     from comparisons.catalogue import examples, template
+    from comparisons.commands.result import Result, load_result
+    from comparisons.commands.run import run
     from comparisons.errors import InputError
     from comparisons.loading import load_case
-    from comparisons.result import Result, load_result
-    from comparisons.studies.convergence import converge
-    from comparisons.studies.crossing import limit
-    from comparisons.studies.external import check
-    from comparisons.studies.grid_index import gci
-    from comparisons.studies.single import run
-    from comparisons.studies.sweeps import sweep
+    from comparisons.studies.check.study import check
+    from comparisons.studies.converge.study import converge
+    from comparisons.studies.gci import gci
+    from comparisons.studies.limit import limit
+    from comparisons.studies.sweep import sweep
     from comparisons.validation.report import validate
 
 __all__ = [
@@ -40,16 +40,16 @@ __all__ = [
 _HOMES = {
     "Case": "cases.base",
     "InputError": "errors",
-    "Result": "result",
-    "check": "studies.external",
-    "converge": "studies.convergence",
+    "Result": "commands.result",
+    "check": "studies.check.study",
+    "converge": "studies.converge.study",
     "examples": "catalogue",
-    "gci": "studies.grid_index",
-    "limit": "studies.crossing",
+    "gci": "studies.gci",
+    "limit": "studies.limit",
     "load_case": "loading",
-    "load_result": "result",
-    "run": "studies.single",
-    "sweep": "studies.sweeps",
+    "load_result": "commands.result",
+    "run": "commands.run",
+    "sweep": "studies.sweep",
     "template": "catalogue",
     "validate": "validation.report",
 }

@@ -9,12 +9,13 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from comparisons import catalogue, keys, limits
-from comparisons.cases import KINDS
+from comparisons import catalogue, limits
+from comparisons.cases import keys
 from comparisons.cases.base import Case
 from comparisons.cases.parameters import Refusal, Unit
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
+from comparisons.kinds import KINDS
 from comparisons.readers.text import read_text
 
 FORMAT = 1
@@ -129,8 +130,8 @@ def _model(data: dict[str, Any]) -> type[Case]:
     physics = str(data.get("physics", "electric")).strip().lower()
     if physics not in KINDS[kind]:
         raise Refusal("physics", f'"{physics[:60]}" is not offered for this kind; {suggest(physics, KINDS[kind])}')
-    module, name = KINDS[kind][physics].split(".")
-    model: type[Case] = getattr(import_module(f"comparisons.cases.{module}"), name)
+    module, name = KINDS[kind][physics].rsplit(".", 1)
+    model: type[Case] = getattr(import_module(f"comparisons.kinds.{module}"), name)
     return model
 
 

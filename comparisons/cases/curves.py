@@ -7,9 +7,9 @@ import numpy as np
 from analytic.fields import EPSILON_0, Array, Fields
 from analytic.mandelis import Plate, trial_charge
 from analytic.stack import Stack
-from comparisons.cases.interface import HISTORY_FLOOR
+from comparisons.cases.scales import HISTORY_FLOOR
 from comparisons.charts import Chart, Series
-from comparisons.reports.text import prefix, with_unit
+from comparisons.formatting import prefix, with_unit
 from fem.refinement import relative
 
 Captioned = tuple[Chart, str]
@@ -78,7 +78,7 @@ def surface_charge(plate: Plate, capacitance: float, fields: FieldsAt) -> Captio
     upper = density(film + plate.thickness, plate.ambient_permittivity)
     faces = {"lower face": lower, "upper face": upper} if plate.thickness else {"both faces": lower + upper}
     series = [Series(f"true, {name}", r / outer, values) for name, values in faces.items()]
-    label = "Mandelis' trial" + ", each face" * bool(plate.thickness)
+    label = "Mandelis' trial, each face" if plate.thickness else "Mandelis' trial"
     series.append(Series(label, r / outer, trial_charge(plate, r) * capacitance / mean, "dashed"))
     chart = Chart("Surface charge on the plate", "r / outer radius", "density / mean density", series, log_y=True)
     return chart, "The variational formulas are only as good as their trial charge."

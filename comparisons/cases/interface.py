@@ -10,11 +10,9 @@ from analytic.fields import Array, Fields
 from comparisons.charts import Chart
 
 Sort = Literal["potential", "force", "field"]
-TARGET: dict[Sort, float] = {"potential": 1.0, "force": 10.0, "field": 100.0}
-"""Multiples of `accuracy`. Capacitances and pressures count as potentials."""
-HISTORY_FLOOR = 1e-3
-VANISHING = 1e-4
-"""A quantity that symmetry can cancel is refined against at least this share of its natural size."""
+Assumed = frozenset[str]
+"""The names of the assumptions that are imposed."""
+REAL: Assumed = frozenset()
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,8 @@ class Assumption:
     """Why it cannot be imposed on this device, if it cannot."""
     minor: bool = False
     """Whether it is left out of the headline findings, as a variation on another."""
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """The keys that it overrides, if it is imposed by changing the case rather than by the kind."""
 
 
 FieldFunction = Callable[[Array, Array], Fields]
@@ -99,6 +99,8 @@ class View:
     """The plane z that is shown of a three-dimensional device."""
     mirror: float | None = None
     """The plane x beyond which the device is the mirror image of the mesh."""
+    into_mesh: Callable[[Array], Array] = np.asarray
+    """The points of the mesh that stand for given ones, when symmetry lets part of the device be left out."""
 
     def is_singular(self, points: Array) -> Array:
         """Which of `points` (dimension, n) lie in one of the singular discs."""
@@ -118,6 +120,8 @@ class Words:
     field_unit: str = "V/m"
     conductor: str = "conductor"
     material: str = "ε"
+    flux: bool = False
+    """Whether the field that is reported is -∇φ times the material's coefficient, as a heat flux is."""
 
     def components(self, axes: Sequence[str]) -> list[str]:
         """As keys: the potential, then the field along each axis."""
@@ -134,3 +138,15 @@ class Supplement:
     derived: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Further entries of the result's `quantities`, complete."""
     notes: Sequence[str] = ()
+    not_covered: Sequence[str] = ()
+    """What the uncertainty leaves out. It stands in the same sentence as "Verified"."""
+
+
+@dataclass(frozen=True)
+class Asymptotics:
+    """What theory expects of a convergence study."""
+
+    domain_order: float | None = None
+    """The least power of 1/reach in the error of an open boundary; `None` for a closed device."""
+    edge_exponent: float | None = None
+    """λ if the potential at the sharpest edge is known to vary as distance^λ."""

@@ -7,7 +7,7 @@ import numpy as np
 from analytic.fields import Array, Fields
 from comparisons.cases.interface import Quantity, Words
 from comparisons.cases.parameters import Refusal
-from comparisons.reports.text import with_unit
+from comparisons.formatting import with_unit
 
 Points = Sequence[tuple[float, float]]
 

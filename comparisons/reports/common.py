@@ -7,7 +7,8 @@ from typing import Any
 
 import tomli_w
 
-from comparisons.reports.document import Block, Code, Content, Heading
+from comparisons.output import Content
+from comparisons.reports.document import Block, Code, Heading
 
 
 def title_of(data: dict[str, Any], study: str = "") -> str:

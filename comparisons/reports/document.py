@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from comparisons.output import Content
+
 Tone = Literal["good", "bad", "unsure", "plain"]
 TONES: dict[str, Tone] = {"holds": "good", "fails": "bad", "inconclusive": "unsure"}
 
@@ -51,7 +53,6 @@ class Figure:
 
 
 Block = str | Heading | Code | Table | Figure
-Content = str | bytes
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.charts import Chart, Series
+from comparisons.formatting import listing, number, prefix, with_unit
 from comparisons.reports.document import Block, Figure, Heading, Panel, Table
 from comparisons.reports.findings import spoken
 from comparisons.reports.maps import Maps, colour_limits
 from comparisons.reports.plots import plot
-from comparisons.reports.text import listing, number, prefix, with_unit
-from comparisons.studies.assessment import EXACT, Assessment
+from comparisons.studies.run.assessment import EXACT, Assessment
 from comparisons.studies.sampling import Sample
 
 

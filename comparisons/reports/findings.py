@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from comparisons.formatting import listing, number, percent, rounded_up, with_unit
 from comparisons.reports.document import TONES, Finding, Tone
-from comparisons.reports.text import listing, number, percent, rounded_up, with_unit
 
 WIDE = 'The tolerance is 100 % or more. A bare number is a fraction: write "5 %" for five per cent.'
 

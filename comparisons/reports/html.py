@@ -7,8 +7,8 @@ from pathlib import Path
 
 import jinja2
 
+from comparisons.formatting import plain
 from comparisons.reports.document import Document, Figure
-from comparisons.reports.text import plain
 
 
 def pictures(document: Document) -> dict[str, bytes]:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from analytic.fields import Array
+from comparisons.formatting import number, prefix
 from comparisons.reports.document import Panel
 from comparisons.reports.plots import label, panel
-from comparisons.reports.text import number, prefix
 from comparisons.studies.sampling import Axis, Sample
 from fem import Problem
 from meshes.shapes import CORNERS, SIDES

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from comparisons.formatting import plain
 from comparisons.reports.document import Block, Code, Document, Figure, Heading, Table
 from comparisons.reports.html import file_name
-from comparisons.reports.text import plain
 
 _MARKS = {"good": "✓ ", "bad": "✗ ", "unsure": "? ", "plain": ""}
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from comparisons.charts import Chart
+from comparisons.formatting import number, plain
 from comparisons.reports.document import Panel
-from comparisons.reports.text import number, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,25 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from comparisons.formatting import NONE, listing, number, percent, prefix, rounded_up, supported, with_unit
+from comparisons.output import Content
 from comparisons.reports.common import case_file, reproduction, title_of
-from comparisons.reports.document import Block, Content, Document, Figure, Heading, Table
+from comparisons.reports.document import Block, Document, Figure, Heading, Table
 from comparisons.reports.field_section import field_section
 from comparisons.reports.findings import findings, is_floored, spoken
 from comparisons.reports.maps import Maps
 from comparisons.reports.plots import plot
-from comparisons.reports.text import (
-    NONE,
-    listing,
-    number,
-    percent,
-    prefix,
-    records_to_csv,
-    rounded_up,
-    supported,
-    with_unit,
-)
+from comparisons.reports.tables import records_to_csv
 from comparisons.reports.vtu import field_files
-from comparisons.studies.assessment import Assessment
+from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.sampling import some_of
 
 MOST_ROWS = 12

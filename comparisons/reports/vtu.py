@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from comparisons.cases.base import Case
-from comparisons.reports.document import Content
+from comparisons.output import Content
 from comparisons.studies.sampling import some_of
 from fem import Solution
 from meshes.shapes import Shape, lattice
@@ -38,8 +38,8 @@ def field_files(case: Case, solution: Solution) -> dict[str, Content]:
     times = np.array(case.moments or [0.0])
     which = np.argsort(times)[some_of(len(times), MOST_TIMES)]
     owners = np.repeat(np.arange(count), len(at))
-    potentials, fields = solution.at_times(which).evaluate_in(owners, np.tile(at, (count, 1)))
-    fields = fields * case.field_factor(solution, owners)
+    found = case.fields_in(solution.at_times(which), owners, np.tile(at, (count, 1)))
+    potentials, fields = found.potential, found.field
     frames = []
     with tempfile.TemporaryDirectory() as folder:
         for k in range(len(which)):

@@ -1,0 +1,1 @@
+"""The computing. A study takes a case and returns a record."""

@@ -64,7 +64,7 @@ class Sample:
         self.x, self.y = Axis.over(self.view.x, self.view.samples[0]), Axis.over(self.view.y, self.view.samples[1])
         x, y = np.meshgrid(self.x.middles, self.y.middles)
         points = np.array([x.ravel(), y.ravel(), *([np.full(x.size, self.view.depth)] if self.view.depth else [])])
-        cells = solution.space.locate(case.into_mesh(points).T, slack=1e-7)[0]
+        cells = solution.space.locate(self.view.into_mesh(points).T, slack=1e-7)[0]
         self.inside = (cells >= 0).reshape(x.shape)
         self.points: Array = points[:, cells >= 0]
         self.region: Array = self.mesh.region_of[cells[cells >= 0]]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from analytic.fields import Array
-from comparisons.cases.base import REAL, Assumed, Case
-from comparisons.cases.interface import Assumption
+from comparisons.cases.base import Case
+from comparisons.cases.interface import REAL, Assumed, Assumption
 from comparisons.studies.progress import Progress, silent
 from fem import Solution
 from fem.refinement import Measured, Refined, refine, relative
@@ -32,9 +32,11 @@ class Variants:
 
     def __init__(self, case: Case, progress: Progress = silent, *, main_only: bool = False) -> None:
         self.case, self.progress, self.main = case, progress, case.main.name
-        self.assumptions = {assumption.name: assumption for assumption in case.assumptions()}
+        self.assumptions = {assumption.name: assumption for assumption in case.all_assumptions()}
         self._done: dict[Assumed, tuple[Refined, frozenset[str]]] = {}
-        self.real = self.under(REAL, [self.main] if main_only else [quantity.name for quantity in case.quantities()])
+        self.real = self.under(
+            REAL, [self.main] if main_only else [quantity.name for quantity in case.reported_quantities()]
+        )
 
     def effective(self, names: Iterable[str]) -> Assumed:
         """Those that change this device and can be imposed on it."""

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from comparisons.charts import Chart, Series
+from comparisons.formatting import number
 from comparisons.reports.document import Panel
 from comparisons.reports.plots import COLOURS, panel, plot
-from comparisons.reports.text import number, to_csv
+from comparisons.reports.tables import to_csv
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

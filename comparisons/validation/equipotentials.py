@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytic.fields import Array
-from comparisons.cases.base import REAL, Case
+from comparisons.cases.base import Case
+from comparisons.cases.interface import REAL
 from comparisons.validation.estimates import converged, probed
 from comparisons.validation.figures import Map, Points
 from meshes import Resolution
@@ -25,7 +26,7 @@ def equipotentials(
     volts: float = 1.0,
 ) -> Map:
     """For a film in 0 < z < 1 m and a source at z = `centre`. `window` is the largest r, and the ends of z."""
-    answer = converged(case.models()[0].answer())
+    answer = converged(case.all_models()[0].answer())
 
     def formula(points: Array) -> Array:
         assert answer.fields is not None

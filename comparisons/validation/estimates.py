@@ -7,7 +7,8 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from analytic.fields import Array
-from comparisons.cases.base import REAL, Assumed, Case
+from comparisons.cases.base import Case
+from comparisons.cases.interface import REAL, Assumed
 from fem import Solution
 from fem.refinement import Measured, refine
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.fields import Array
-from comparisons.studies.verification import Check, check
+from comparisons.studies.run.verification import Check, check
 from comparisons.validation.estimates import Estimate
 
 FORMULA_ACCURACY = 1e-8

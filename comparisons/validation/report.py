@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from comparisons import catalogue
+from comparisons.commands.result import Result
+from comparisons.output import Content
 from comparisons.reports.common import reproduction
-from comparisons.reports.document import Content, Document
-from comparisons.reports.text import records_to_csv
-from comparisons.result import Result
+from comparisons.reports.document import Document
+from comparisons.reports.tables import records_to_csv
 from comparisons.studies.progress import Progress, silent
 from comparisons.validation import papers, sections, verdicts
 from comparisons.validation.drawing import figure_csv

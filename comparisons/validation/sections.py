@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from comparisons.formatting import NONE, number, percent, prefix, rounded_up, supported
 from comparisons.reports.document import Block, Figure, Heading, Table
 from comparisons.reports.findings import spoken
-from comparisons.reports.text import NONE, number, percent, prefix, rounded_up, supported
 from comparisons.validation.claims import ABOUT, ENOUGH, FAILS, HOLDS, IN_PART, INCONCLUSIVE
 from comparisons.validation.drawing import picture
 from comparisons.validation.verdicts import by_paper, figure_fault, figure_title

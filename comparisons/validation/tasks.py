@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from comparisons.commands.result import strict
 from comparisons.loading import load_case
-from comparisons.result import strict
-from comparisons.studies.assessment import Assessment
 from comparisons.studies.progress import Progress, solving
+from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.workers import complete
 from comparisons.validation.claims import INCONCLUSIVE, Claim, judged
 from comparisons.validation.figures import Redrawing, drawn

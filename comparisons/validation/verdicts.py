@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
+from comparisons.formatting import listing, number
 from comparisons.reports.document import Finding, Table, Tone
 from comparisons.reports.findings import verification
-from comparisons.reports.text import listing, number
 from comparisons.validation.claims import FAILS, HOLDS, IN_PART, INCONCLUSIVE, MARKS
 
 Record = dict[str, Any]

@@ -8,8 +8,8 @@ from pathlib import Path
 import meshio
 import pytest
 
-from comparisons import load_result, run
-from comparisons.reports import output, text
+from comparisons import formatting, load_result, output, run
+from comparisons.reports import tables
 from comparisons.reports.document import Table
 
 HOSTILE = "=cmd|<script>alert(1)</script> $\\frac{ [bold]\x1b[31m *x* & 100%_"
@@ -147,12 +147,12 @@ def test_a_notebook_shows_the_report_in_a_frame():
     ],
 )
 def test_no_more_digits_than_the_uncertainty_supports(value, uncertainty, shown):
-    assert text.supported(value, uncertainty) == shown
+    assert formatting.supported(value, uncertainty) == shown
 
 
 def test_an_uncertainty_is_never_rounded_down():
-    assert [text.rounded_up(u) for u in (1.1e-7, 3e-3, 0.95)] == ["2e-7", "0.003", "1"]
+    assert [formatting.rounded_up(u) for u in (1.1e-7, 3e-3, 0.95)] == ["2e-7", "0.003", "1"]
 
 
 def test_latex_rows_cannot_start_an_optional_argument():
-    assert "{[}m]" in text.to_latex(Table("", ["a"], [["[m]"]]))
+    assert "{[}m]" in tables.to_latex(Table("", ["a"], [["[m]"]]))

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from comparisons import load_case
-from comparisons.studies.assessment import Assessment
+from comparisons.studies.run.assessment import Assessment
 
 VALUES = json.loads((Path(__file__).parent / "independent_values.json").read_text())
 NOISE = 5e-9

@@ -5,8 +5,8 @@ import pytest
 
 from analytic.fields import EPSILON_0
 from comparisons import load_case, run
-from comparisons.cases.base import REAL
-from comparisons.studies.assessment import Assessment
+from comparisons.cases.interface import REAL
+from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.variants import Variants
 from meshes import Resolution
 

@@ -7,7 +7,8 @@ import tomli_w
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from comparisons import InputError, examples, keys, load_case, template
+from comparisons import InputError, examples, load_case, template
+from comparisons.cases import keys
 from comparisons.loading import dump
 
 GLASS = template("glass")

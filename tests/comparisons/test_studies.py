@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from comparisons import converge, limit, load_case, run
-from comparisons.studies import crossing, ladders
+from comparisons.studies.converge import ladders
 from comparisons.studies.variants import verdict
 
 
@@ -83,7 +83,7 @@ def test_the_search_on_known_curves(monkeypatch, effect, uncertainty, crossings,
                 "verdict": verdict(np.array(self.value), uncertainty, 0.01),
             }
 
-    monkeypatch.setattr(crossing, "Variants", Known)
+    monkeypatch.setattr("comparisons.studies.limit.Variants", Known)
     result = limit(
         load_case(
             "glass", {"substrate.thickness": 1, "air_gap": 1e-3, "insulator.thickness": 1e-3, "cover.thickness": 0}

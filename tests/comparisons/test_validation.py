@@ -11,7 +11,7 @@ import pytest
 from analytic import chen, slot
 from analytic.rahman import NormalisedFilm
 from comparisons import catalogue, load_case, validate
-from comparisons.cases import attenuator
+from comparisons.kinds.slot import Slot
 from comparisons.validation import papers, sections, tasks
 from comparisons.validation.claims import Claim, about, at_least, at_most, judged, mark, reading
 from comparisons.validation.estimates import Estimate, joined
@@ -95,13 +95,13 @@ def test_a_claim_that_does_not_hold_is_only_a_finding(small):
 
 
 def test_a_case_that_disagrees_with_its_exact_solution_is_not_verified(small, monkeypatch):
-    exact = attenuator.Slot.exact
+    exact = Slot.exact
 
     def wrong(case):
         answer = exact(case)
         return replace(answer, values={name: value * 1.00001 for name, value in answer.values.items()})
 
-    monkeypatch.setattr(attenuator.Slot, "exact", wrong)
+    monkeypatch.setattr(Slot, "exact", wrong)
     result = small(["slot"])
     assert not result.ok
     assert result["cases"][0]["error"] is None

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.uncertainty import trial
 from comparisons import examples, load_case, run
 from comparisons.cases.interface import Answer
-from comparisons.studies.assessment import Assessment
+from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.variants import verdict
 
 
@@ -67,7 +67,7 @@ def test_wrong_finite_elements_are_caught(monkeypatch, name):
 
 def test_a_wrong_model_is_caught_even_without_an_exact_solution(monkeypatch):
     case = load_case("glass", {"electrode_thickness": "18 um", "times": [0]})
-    model = case.models()[0]
+    model = case.kind_models()[0]
     monkeypatch.setattr(
         type(case), "models", lambda self: [replace(model, converged=lambda: wrong(model.converged(), "values"))]
     )

@@ -9,7 +9,7 @@ import numpy as np
 from analytic import chen, strips
 from analytic.fields import Array, Fields
 from analytic.pad import Pad
-from comparisons.cases.base import REAL
+from comparisons.cases.interface import REAL
 from comparisons.validation.estimates import Estimate, converged, probed
 from comparisons.validation.figures import Curve, Panels, Plot, Redrawing, traced
 from comparisons.validation.papers.chen_pad import AREA, ASSUMED, PADS, PAPER, TIMES, case_of, exact, fem, model

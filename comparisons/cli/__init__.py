@@ -1,0 +1,49 @@
+"""The `verifield` command. Options are read here; the work is done by the public functions of `comparisons`."""
+
+import os
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from comparisons.cli import check, studies
+
+app = typer.Typer(
+    help="How wrong is a published formula for your device, and which assumption is to blame?\n\n"
+    "Exit status: 0 verified, 1 not verified or a failed check, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"verifield {version('verifield')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+app.command()(studies.run)
+app.command()(studies.examples)
+app.command()(studies.converge)
+app.command()(studies.limit)
+app.command()(studies.sweep)
+app.command()(studies.validate)
+app.command()(check.check)
+app.command()(check.gci)
+
+
+def main() -> None:
+    # See `studies.progress.solving`. Said this early, it also spares the threads' start-up.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    app()

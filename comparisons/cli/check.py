@@ -1,0 +1,78 @@
+"""The commands that judge another solver."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import comparisons
+from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load
+
+
+def check(
+    case: CaseName,
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Exports; several are successive meshes.")],
+    tolerance: Annotated[str | None, Option(help="Such as 0.1%. By default the case's.")] = None,
+    coordinates: Annotated[str | None, Option(metavar="X,Y", help="The columns of the coordinates.")] = None,
+    potential: Annotated[str | None, Option(metavar="NAME", help="The column or array of the potential.")] = None,
+    field: Annotated[str | None, Option(metavar="EX,EY", help="The field's columns, or its one array.")] = None,
+    length_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    potential_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    field_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    time_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    ratio: Annotated[float | None, Option(help="How much finer each file's mesh is than the last.")] = None,
+    origin: Annotated[str | None, Option(metavar="X,Y", help="The case's origin, in the file's coordinates.")] = None,
+    time: Annotated[str | None, Option(help="The time of a file that names none, such as 10s.")] = None,
+    axis: Annotated[
+        str | None, Option(metavar="x|y|z", help="The axis of symmetry in a 3-D file. By default z.")
+    ] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Compare another solver's exported field with the reference."""
+
+    def items(text: str | None) -> list[str] | None:
+        return None if text is None else [item.strip() for item in text.split(",")]
+
+    finish(
+        lambda out, progress: comparisons.check(
+            load(case, settings),
+            files,
+            tolerance=tolerance,
+            coordinates=items(coordinates),
+            potential=potential,
+            field=items(field),
+            length_unit=length_unit,
+            potential_unit=potential_unit,
+            field_unit=field_unit,
+            time_unit=time_unit,
+            ratio=ratio,
+            origin=items(origin),
+            time=time,
+            axis=axis,
+            out=out,
+            progress=progress,
+        ),
+        f"{Path(case).stem}-check",
+        out,
+        as_json,
+    )
+
+
+def gci(
+    file: Annotated[Path, Argument(metavar="FILE", help="A table with a column h or cells, and the quantities.")],
+    dimension: Annotated[int | None, Option(help="Of the grids, with a column cells.")] = None,
+    column: Annotated[list[str] | None, Option(metavar="NAME", help="Analyse only these.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """Order, extrapolation and grid convergence index from a table of results."""
+    finish(
+        lambda out, progress: comparisons.gci(file, dimension=dimension, columns=column, out=out, progress=progress),
+        f"{file.stem}-gci",
+        out,
+        as_json,
+        strict,
+    )

@@ -1,0 +1,127 @@
+"""The commands that solve a case."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import comparisons
+from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load, pairs
+from comparisons.errors import InputError
+
+
+def run(
+    case: CaseName, settings: Settings = None, out: Out = None, as_json: Json = False, strict: Strict = False
+) -> None:
+    """Solve a case, verify it, measure model error and write the report."""
+    finish(
+        lambda out, progress: comparisons.run(load(case, settings), out=out, progress=progress),
+        Path(case).stem,
+        out,
+        as_json,
+        strict,
+    )
+
+
+def examples(name: Annotated[str | None, Argument(help="The case to print.")] = None) -> None:
+    """List the bundled cases, or print one as a commented template."""
+    from comparisons.cli.terminal import refusing, show_table
+    from comparisons.reports.document import Table
+
+    with refusing():
+        if name:
+            typer.echo(comparisons.template(name).encode(), nl=False)
+        else:
+            rows = [[key, case["kind"], case["title"]] for key, case in comparisons.examples().items()]
+            show_table(
+                Table(
+                    "Try `verifield run NAME`, or `verifield examples NAME > mine.toml`.",
+                    ["name", "kind", "title"],
+                    rows,
+                )
+            )
+
+
+def converge(
+    case: CaseName,
+    study: Annotated[list[str] | None, Option(help="mesh, order, domain or time. By default all that apply.")] = None,
+    order: Annotated[int, Option(help="The order of the elements in the mesh study.")] = 2,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """Study mesh size, element order, domain size and time step."""
+    finish(
+        lambda out, progress: comparisons.converge(
+            load(case, settings), studies=study, order=order, out=out, progress=progress
+        ),
+        f"{Path(case).stem}-converge",
+        out,
+        as_json,
+        strict,
+    )
+
+
+def limit(
+    case: CaseName,
+    assumption: Annotated[str, Option(metavar="NAME", help="Such as infinite-substrate.")],
+    vary: Annotated[str, Option(metavar="KEY[=FROM:TO]", help="The key, and if you wish the range to search.")],
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """Find the value of a key at which an assumption stops holding."""
+
+    def study(out: Path, progress: Any) -> "comparisons.Result":
+        key, given, span = vary.partition("=")
+        low, colon, high = span.partition(":")
+        if given and (not colon or ":" in high):
+            raise InputError(f'--vary: "{span}" is not FROM:TO; write it like substrate.thickness=0.1mm:10mm')
+        bracket = (low, high) if given else None
+        return comparisons.limit(
+            load(case, settings), assumption, key.strip(), bracket=bracket, out=out, progress=progress
+        )
+
+    finish(study, f"{Path(case).stem}-limit", out, as_json, strict)
+
+
+def sweep(
+    case: CaseName,
+    vary: Annotated[list[str], Option(metavar="KEY=VALUES", help="FROM:TO:N, FROM:TO:N:log, or a list A,B,C.")],
+    jobs: Annotated[int | None, Option(help="Local processes. By default one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """Model error over a grid of parameters. The same command resumes an interrupted sweep."""
+
+    def study(out: Path, progress: Any) -> "comparisons.Result":
+        given = pairs(vary, "--vary", "air_gap=5um:50um:10")
+        if len(dict(given)) < len(given):
+            raise InputError("--vary: a key is given twice; give each once")
+        return comparisons.sweep(
+            load(case, settings), dict(given), jobs=jobs, scheduler=scheduler, out=out, progress=progress
+        )
+
+    finish(study, f"{Path(case).stem}-sweep", out, as_json, strict)
+
+
+def validate(
+    jobs: Annotated[int | None, Option(help="Local processes. By default one for each core.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """One report over all bundled cases and the papers' figures and claims."""
+    finish(
+        lambda out, progress: comparisons.validate(jobs=jobs, out=out, progress=progress),
+        "validation",
+        out,
+        as_json,
+        strict,
+    )

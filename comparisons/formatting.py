@@ -1,0 +1,72 @@
+"""Numbers in words and digits, and users' text made harmless for each output."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+NONE = "–"
+_PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
+
+
+def plain(text: str) -> str:
+    """One line, without control characters: no terminal escapes, and no marks that reorder text."""
+    return "".join(" " if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    if value is None or not math.isfinite(value):
+        return NONE
+    if 10**digits <= abs(rounded := float(f"{value:.{digits}g}")) < 1e6:
+        return f"{rounded:.0f}"
+    return _short(f"{value + 0.0:.{digits}g}")
+
+
+def _short(text: str) -> str:
+    """1e-05 as 1e-5."""
+    return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text)
+
+
+def percent(fraction: float | None, signed: bool = True, digits: int = 3) -> str:
+    if fraction is None or not math.isfinite(fraction):
+        return NONE
+    text = number(100 * fraction, digits if abs(fraction) >= 1e-3 else 2)
+    return f"{'+' if signed and fraction > 0 else ''}{text} %"
+
+
+def prefix(size: float, unit: str) -> tuple[float, str]:
+    """A factor to divide by and the unit with its prefix, for numbers of about this size."""
+    if not unit or not size or not math.isfinite(size) or "^" in unit.split("/")[0] or unit == "rad":
+        return 1.0, unit
+    power = min(max(3 * math.floor(math.log10(abs(size)) / 3 + 1e-9), -18), 0 if unit == "s" else 12)
+    return 10.0**power, _PREFIXES[power] + unit
+
+
+def with_unit(value: float | None, unit: str, digits: int = 4) -> str:
+    factor, symbol = prefix(value or 0.0, unit)
+    return NONE if value is None else f"{number(value / factor, digits)} {symbol}".strip()
+
+
+def supported(value: float | None, uncertainty: float | None) -> str:
+    """With digits down to the first of its uncertainty, and no more than ten."""
+    if value is None or not uncertainty:
+        return number(value, 3 if uncertainty is None else 10)
+    place = max(math.floor(math.log10(uncertainty)), math.floor(math.log10(abs(value) or uncertainty)) - 9)
+    rounded = round(value, -place) + 0.0
+    if not rounded:
+        return "0"
+    digits = math.floor(math.log10(abs(rounded))) - place
+    return f"{rounded:.{-place}f}" if place <= 0 and abs(rounded) >= 1e-4 else _short(f"{rounded:.{max(digits, 0)}e}")
+
+
+def rounded_up(uncertainty: float | None) -> str:
+    """One digit, never smaller than the truth."""
+    if not uncertainty:
+        return number(uncertainty)
+    unit = 10.0 ** math.floor(math.log10(uncertainty))
+    return number(math.ceil(uncertainty / unit - 1e-9) * unit, 1)
+
+
+def listing(items: Iterable[str]) -> str:
+    *first, last = list(items) or ["nothing"]
+    return f"{', '.join(first)} and {last}" if first else last

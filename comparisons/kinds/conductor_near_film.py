@@ -1,0 +1,159 @@
+"""A conducting or heated body of revolution above a layered stack (Petrin 2023, sections 8 to 10)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import AliasChoices, Field
+
+import fem
+from analytic import bodies, petrin
+from analytic.fields import EPSILON_0, Array
+from comparisons.cases.interface import Answer, Assumed, Model, Quantity, Supplement, View, Words
+from comparisons.cases.parameters import Length, Position, Refusal, Unit, Word, check_proportions
+from comparisons.cases.probes import probe_quantities, probe_values
+from comparisons.cases.scales import SHIELDED, VANISHING
+from comparisons.formatting import number
+from comparisons.kinds.layered import ASSUMED_BY_MODELS, FRAME, LAYER_COUNT, THERMAL, Dielectric, HeatConductor, Layered
+from fem.forces import force_above
+from fem.refinement import Refined
+from meshes import Layout, Resolution, Spheroid
+
+AXES = ("r", "z")
+ASPECTS = (0.05, 20.0)
+
+
+class _Body(Layered):
+    shape: Annotated[Literal["sphere", "spheroid", "drop"], Word] = "sphere"
+    radius: Length
+    axial_radius: Length | None = None
+    gap: Position
+
+    drive_key: ClassVar[str]
+
+    @property
+    def _drive(self) -> float:
+        value: float = getattr(self, self.drive_key)
+        return value
+
+    @property
+    def _body(self) -> bodies.Body:
+        axial = self.axial_radius or self.radius
+        return bodies.Body(self.radius, axial, self.radius if self.shape == "drop" else axial, self.gap)
+
+    @property
+    def _centre(self) -> float:
+        return float(self._heights[-1] + self.gap + self._body.lower_radius)
+
+    def _check(self) -> None:
+        super()._check()
+        if self.gap <= 0:
+            raise Refusal("gap", "the body touches or enters the film; give a gap above zero")
+        if self.layers[-1].grounded:
+            raise Refusal(f"layers.{len(self.layers) - 1}.grounded", "the body lies in this layer; remove the key")
+        if self.shape == "sphere" and self.axial_radius not in (None, self.radius):
+            raise Refusal("axial_radius", 'differs from the sphere\'s radius; remove it, or set shape = "spheroid"')
+        if self.shape != "sphere" and self.axial_radius is None:
+            raise Refusal("axial_radius", f"is missing; a {self.shape} needs its semi-axis along z")
+        if not ASPECTS[0] <= self._body.lower_radius / self.radius <= ASPECTS[1]:
+            raise Refusal("axial_radius", f"give between {ASPECTS[0]:g} and {ASPECTS[1]:g} times the radius")
+        lengths = {f"layers.{k}.thickness": layer.thickness for k, layer in enumerate(self.layers)}
+        check_proportions({**lengths, "radius": self.radius, "gap": self.gap, "sample_radius": self.sample_radius})
+        self._check_probes()
+
+    def _probe_fault(self, r: float, z: float) -> str | None:
+        axial = self._body.lower_radius if z < self._centre else self._body.upper_radius
+        inside = np.hypot(r / self.radius, (z - self._centre) / axial) < 1 - 1e-12
+        return "lies inside the body" if inside else super()._probe_fault(r, z)
+
+    def reported_quantities(self) -> Sequence[Quantity]:
+        probes = probe_quantities(self.probes, self.words, AXES, SHIELDED * abs(self._drive))
+        if self._thermal:
+            return [Quantity("conductance", "W/K"), *probes]
+        force = EPSILON_0 * (self.layers[-1].coefficient or 1.0) * (self._drive / (1 + self.gap / self.radius)) ** 2
+        return [Quantity("capacitance", "F"), Quantity("force", "N", "force", floor=VANISHING * force), *probes]
+
+    def _values(self, capacitance: float, force: float) -> dict[str, Array | float]:
+        return (
+            {"conductance": capacitance / EPSILON_0} if self._thermal else {"capacitance": capacitance, "force": force}
+        )
+
+    def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
+        body = self._body
+        hole = Spheroid(
+            "body", self._centre, body.radius, body.lower_radius, body.upper_radius, floor=self._heights[-1]
+        )
+        layout = Layout([], bodies=[hole], extent=self._centre + body.upper_radius + body.radius)
+        problem = self._problem(assumed, resolution, layout)
+        return replace(problem, fixed={**problem.fixed, "body": self._drive})
+
+    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
+        top = self._heights[-1]
+        force = force_above(solution, top, top + (self.gap if self.gap < self.radius else self.gap / 2))
+        probes = probe_values(self._probes, self.words, AXES, partial(self.fem_fields, solution))[0]
+        return {**self._values(solution.charge("body")[0] / self._drive, force[0]), **probes}
+
+    def _answer(self, first: int, solution: bodies.ConductorSolution) -> Answer:
+        if not solution.converged:
+            return Answer({}, converged=False)
+        fields = self._in_stack(first, solution.fields)
+        probes, converged = probe_values(self._probes, self.words, AXES, fields)
+        return Answer({**self._values(solution.capacitance, solution.force), **probes}, fields, converged)
+
+    def exact(self) -> Answer | None:
+        return (
+            None if self.sample_radius else self._answer(0, bodies.solve_body(self._stack(), self._body, self._drive))
+        )
+
+    def _petrin(self) -> Answer:
+        found = petrin.collocate(self._stack(self._substrate), self._body, self._drive)
+        miss = f"misses the surface {self.words.potential} by {number(found.residual)} of its value"
+        note = f"with {found.terms} multipoles it {miss}" if found.converged else f"it diverges, and at best {miss}"
+        # By the maximum principle the error is nowhere larger than on the surface, where it is only sampled.
+        return replace(self._answer(self._substrate, found), accuracy=max(2 * found.residual, 1e-8), note=note)
+
+    def kind_models(self) -> Sequence[Model]:
+        answer = cache(self._petrin)
+        description = "Petrin (2023), multipoles collocated on the surface, Eqs. 58 to 63"
+        model = Model(
+            "petrin", description, answer, ASSUMED_BY_MODELS, answer, remainder="the finite number of multipoles"
+        )
+        return [model] if self._fits_models else []
+
+    def view(self) -> View:
+        body, heights = self._body, self._heights
+        size = max(body.radius, body.lower_radius / 2)
+        bottom = 0.0 if self.layers[0].grounded else -size
+        bottom = max(bottom, heights[-1] - 10 * size)
+        top = self._centre + body.upper_radius + size
+        x, y = [0.0, 3.5 * size], [bottom, *heights[heights > bottom], heights[-1] + self.gap, top]
+        singular = []
+        if rim := self.sample_radius:
+            x += [rim, 1.3 * rim] if rim < 20 * size else []
+            singular = [(rim, z, min(np.diff(heights).min(), rim) / 4) for z in heights]
+        return View(FRAME, x, y, AXES, singular, samples=(56, 70), cut=(0.0, heights[-1] + self.gap / 2))
+
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
+        width = 4 * (self.gap + np.sqrt(self.gap * self.radius))
+        return self._force_density(real, exact, width) if charts else Supplement()
+
+
+class ConductorNearFilm(_Body):
+    layers: Annotated[list[Dielectric], LAYER_COUNT]
+    voltage: Annotated[float, Unit("V", 1e-30, 1e12, zero=False, negative=True)] = 1.0
+
+    drive_key: ClassVar[str] = "voltage"
+
+
+class HeatedBody(_Body):
+    layers: Annotated[list[HeatConductor], LAYER_COUNT]
+    temperature_rise: Annotated[
+        float,
+        Unit("K", 1e-12, 1e6, zero=False, negative=True),
+        Field(validation_alias=AliasChoices("temperature_rise", "temperature")),
+    ] = 1.0
+
+    drive_key: ClassVar[str] = "temperature_rise"
+    words: ClassVar[Words] = THERMAL

@@ -1,0 +1,289 @@
+"""An electroadhesive pad: periodic strips of alternating polarity above a leaky substrate (Chen et al. 2017)."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+import fem
+from analytic import chen, strips
+from analytic.fields import EPSILON_0, Array, Fields
+from analytic.pad import Layer, Pad
+from comparisons.cases import curves
+from comparisons.cases.base import Case
+from comparisons.cases.interface import (
+    REAL,
+    Answer,
+    Assumed,
+    Assumption,
+    Asymptotics,
+    Model,
+    Quantity,
+    Supplement,
+    View,
+)
+from comparisons.cases.parameters import (
+    Conductivity,
+    Length,
+    Permittivity,
+    Refusal,
+    Table,
+    Thickness,
+    Times,
+    Unit,
+    Voltage,
+    Waveform,
+    check_proportions,
+    check_waveform,
+)
+from comparisons.cases.scales import VANISHING
+from comparisons.charts import Series
+from comparisons.formatting import with_unit
+from fem.forces import force_above
+from fem.problem import Profile
+from fem.refinement import Refined
+from fem.waveform import factor
+from meshes import Box, Layout, Resolution, build
+
+GAP_POTENTIALS = {"linear-gap-potential": 1, "cubic-gap-potential": 3, "quintic-gap-potential": 5}
+TERMS = 31
+
+
+class Sheet(Table):
+    thickness: Length
+    permittivity: Permittivity
+    conductivity: Conductivity = 0.0
+
+
+class Cover(Table):
+    thickness: Thickness
+
+
+class Electroadhesion(Case):
+    electrode_width: Length
+    electrode_gap: Length
+    electrode_thickness: Thickness = 0.0
+    voltage_positive: Voltage
+    voltage_negative: Voltage
+    air_gap: Length
+    times: Times
+    waveform: Waveform = [(0.0, 1.0)]  # noqa: RUF012 (pydantic copies it)
+    area: Annotated[float, Unit("m^2", 1e-24, 1e12, zero=False)] | None = None
+    friction: Annotated[float, Unit("", 0, 100, zero=False)] | None = None
+    insulator: Sheet
+    cover: Cover
+    substrate: Sheet
+
+    not_assessed: ClassVar[Sequence[str]] = (
+        "endless strips in an endless row",
+        "no comb roots",
+        "a uniform air gap",
+        "linear materials with no surface conduction or breakdown",
+    )
+
+    def _check(self) -> None:
+        check_waveform(self.waveform)
+        if self.voltage_positive == self.voltage_negative:
+            raise Refusal(
+                "voltage_negative", "equals voltage_positive, so there is no field; give two different voltages"
+            )
+        if self.friction is not None and self.area is None:
+            raise Refusal("area", 'is needed with friction; add the panel\'s area, such as "720 cm^2"')
+        if self.quantity in ("force", "holding_force") and self.quantity not in self._per_pressure():
+            raise Refusal(
+                "quantity", f'"{self.quantity}" needs more keys; add area, and for the holding force friction'
+            )
+        lengths = {
+            key: getattr(self, key) for key in ("electrode_width", "electrode_gap", "electrode_thickness", "air_gap")
+        }
+        check_proportions(
+            lengths | {f"{key}.thickness": getattr(self, key).thickness for key in ("insulator", "cover", "substrate")}
+        )
+
+    @property
+    def moments(self) -> Sequence[float]:
+        return self.times
+
+    def asymptotics(self) -> Asymptotics:
+        # the air is ½ ln(reach) pitches deep, and the slowest harmonic returns as exp(-2π depth/pitch)
+        return Asymptotics(domain_order=np.pi, edge_exponent=None if self.electrode_thickness else 0.5)
+
+    @property
+    def _pitch(self) -> float:
+        return self.electrode_width + self.electrode_gap
+
+    @property
+    def _mean(self) -> float:
+        return (self.voltage_positive + self.voltage_negative) / 2
+
+    @property
+    def _faces(self) -> tuple[float, float, float]:
+        """The heights of the pad's face, and of the substrate's upper and lower faces."""
+        upper = -self.insulator.thickness - self.air_gap
+        return -self.insulator.thickness, upper, upper - self.substrate.thickness
+
+    def _per_pressure(self) -> dict[str, float]:
+        factors = {"pressure": 1.0}
+        if self.area:
+            factors["force"] = self.area
+        if self.area and self.friction:
+            factors["holding_force"] = self.area * self.friction
+        return factors
+
+    def _values(self, pressure: Array) -> dict[str, Array]:
+        return {name: pressure * factor for name, factor in self._per_pressure().items()}
+
+    def reported_quantities(self) -> Sequence[Quantity]:
+        labels = [with_unit(time, "s", 6) for time in self.times]
+        swing = (self.voltage_positive - self.voltage_negative) * max(abs(value) for _, value in self.waveform)
+        floor = VANISHING * EPSILON_0 * (swing / self._pitch) ** 2
+        return [
+            Quantity(name, "Pa" if name == "pressure" else "N", labels=labels, history=True, floor=floor * size)
+            for name, size in self._per_pressure().items()
+        ]
+
+    def kind_assumptions(self) -> Sequence[Assumption]:
+        return [
+            Assumption("linear-gap-potential", "the potential varies linearly between neighbouring strips"),
+            Assumption("infinite-substrate", "the substrate is endlessly thick"),
+            Assumption("thin-electrodes", "the strips have no thickness", changes=self.electrode_thickness > 0),
+            Assumption("cubic-gap-potential", "the potential between strips is a fixed cubic", minor=True),
+            Assumption("quintic-gap-potential", "the potential between strips is a fixed quintic", minor=True),
+        ]
+
+    def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
+        """From the middle of a positive strip to the middle of the gap, where the potential is the mean."""
+        edge, middle = self.electrode_width / 2, self._pitch / 2
+        face, upper, lower = self._faces
+        depth = self._pitch * np.log(resolution.reach) / 2
+        height = 0.0 if "thin-electrodes" in assumed else self.electrode_thickness
+        fixed: dict[str, Profile] = {"strip": self.voltage_positive, "middle": self._mean}
+        strip = Box(0, edge, 0, height)
+        boundaries = {"strip": [strip], "middle": [Box(middle, middle)]}
+        corners = list(dict.fromkeys([(edge, 0.0), (edge, height)]))
+        top = height + self.cover.thickness
+        regions = [("air above", Box(0, middle, top, top + depth)), ("cover", Box(0, middle, 0, top)), (None, strip)]
+        if gap := assumed & GAP_POTENTIALS.keys():  # the whole plane y = 0 is given, and nothing above it matters
+            fixed["gap"] = partial(self._gap_potential, chen.gap_coefficients(self._pad(), GAP_POTENTIALS[min(gap)]))
+            boundaries["gap"], regions, corners = [Box(edge, middle, 0, 0)], [], corners[:1]
+        regions += [("insulator", Box(0, middle, face, 0)), ("air gap", Box(0, middle, upper, face))]
+        if "infinite-substrate" in assumed:
+            regions.append(("substrate", Box(0, middle, min(lower, upper - depth), upper)))
+        else:
+            regions += [
+                ("substrate", Box(0, middle, lower, upper)),
+                ("air below", Box(0, middle, lower - depth, lower)),
+            ]
+        mesh = build(Layout(regions, boundaries, corners), resolution)
+        sheets = {"cover": self.insulator, "insulator": self.insulator, "substrate": self.substrate}
+        sheets = {name: sheet for name, sheet in sheets.items() if name in mesh.regions}
+        return fem.Problem(
+            mesh,
+            dict.fromkeys(mesh.regions, 1.0) | {name: sheet.permittivity for name, sheet in sheets.items()},
+            fixed=fixed,
+            conductivity={name: sheet.conductivity for name, sheet in sheets.items()},
+            times=self.times,
+            waveform=self.waveform,
+        )
+
+    def _gap_potential(self, coefficients: Array, x: Array, y: Array) -> Array:
+        across = (2 * x - self._pitch) / self.electrode_gap
+        odd = across * np.polynomial.polynomial.polyval(across**2, coefficients)
+        return np.asarray(self._mean - (self.voltage_positive - self._mean) * odd)
+
+    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array]:
+        """The pull on the pad, across the air gap. The stress in the air beyond the substrate averages to zero."""
+        face, upper, _ = self._faces
+        return self._values(-force_above(solution, upper, face) / (self._pitch / 2))
+
+    def _fold(self, x: Array) -> tuple[Array, Array, Array]:
+        """x within the mesh, and the signs of potential and of dx that go with it."""
+        strip = np.round(x / self._pitch)
+        offset = x - strip * self._pitch
+        return np.abs(offset), 1 - 2 * (strip % 2), np.where(offset < 0, -1.0, 1.0)
+
+    def _into_mesh(self, points: Array) -> Array:
+        return np.array([self._fold(points[0])[0], points[1]])
+
+    def fem_fields(self, solution: fem.Solution, points: Array) -> Fields:
+        _, polarity, direction = self._fold(points[0])
+        potential, field = solution.evaluate(self._into_mesh(points))
+        mean = self._mean * factor(self.waveform, np.array(solution.problem.times))[:, None]
+        return Fields(mean + polarity * (potential - mean), polarity * np.array([direction * field[0], field[1]]))
+
+    def _pad(self) -> Pad:
+        insulator, substrate = (Layer(**sheet.model_dump()) for sheet in (self.insulator, self.substrate))
+        voltages = self.voltage_positive, self.voltage_negative
+        return Pad(
+            self.electrode_width,
+            self.electrode_gap,
+            *voltages,
+            self.air_gap,
+            insulator,
+            self.cover.thickness,
+            substrate,
+        )
+
+    def exact(self) -> Answer | None:
+        if self.electrode_thickness:
+            return None
+        pad = self._pad()
+        pressure = strips.pressure(pad, self.times, self.waveform)
+        return Answer(
+            self._values(pressure.value),
+            lambda points, times: strips.potential_and_field(pad, points[0], points[1], times, self.waveform),
+            pressure.converged,
+        )
+
+    def _chen(self, gap_order: int, terms: int | None) -> Answer:
+        pad = self._pad()
+        pressure = chen.pressure(pad, self.times, self.waveform, terms=terms, gap_order=gap_order)
+
+        def fields(points: Array, times: Array) -> Fields:
+            return chen.potential_and_field(
+                pad, points[0], points[1], times, self.waveform, terms=terms, gap_order=gap_order
+            )
+
+        return Answer(self._values(pressure.value), fields, pressure.converged)
+
+    def kind_models(self) -> Sequence[Model]:
+        return [
+            Model(
+                "chen" if order == 1 else f"chen-order-{order}",
+                "Chen et al. (2017), Eqs. 25 and 27" + ("" if order == 1 else f", with Eq. 29 to order {order}"),
+                partial(self._chen, order, TERMS),
+                (gap, "infinite-substrate", "thin-electrodes"),
+                converged=partial(self._chen, order, None),
+                remainder=f"the series' end at n = {TERMS}",
+            )
+            for gap, order in GAP_POTENTIALS.items()
+        ]
+
+    def view(self) -> View:
+        face, upper, lower = self._faces
+        edge, pitch, height = self.electrode_width / 2, self._pitch, self.electrode_thickness
+        top, margin = height + self.cover.thickness, 0.15 * pitch
+        below = [lower, lower - margin] if self.substrate.thickness < pitch / 2 else [upper - pitch / 2]
+        radius = min(self.insulator.thickness, edge, self.electrode_gap / 2) / 4
+        return View(
+            "x = 0 is the middle of a positive strip, and y = 0 the strips' face towards the substrate. The mesh spans "
+            "half of the width shown, and the rest follows by symmetry.",
+            [0, pitch],
+            [*below, upper, face, 0, height, top, top + margin],
+            singular=[(x, y, radius) for x in (edge, pitch - edge) for y in {0.0, height}],
+            cut=(edge / 2, (face + upper) / 2),
+            mirror=pitch / 2,
+            into_mesh=self._into_mesh,
+        )
+
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
+        if not charts or max(self.times) == 0:
+            return Supplement()
+        times, log = curves.dense_times(self.times, self.waveform)
+        dense = self.model_copy(update={"times": times.tolist()})
+        curve = dense.measure(dense.solve(REAL, Resolution.at(1)), REAL)["pressure"]
+        answers = {model.name: model.answer() for model in dense.kind_models()}
+        models = {name: np.asarray(answer.values["pressure"]) for name, answer in answers.items() if answer.converged}
+        verified = Series("", self.times, real.values["pressure"], "points", 0)
+        return Supplement(curves.pressure_history(times, log, curve, verified, models, self.tolerance))

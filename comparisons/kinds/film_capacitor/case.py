@@ -1,0 +1,232 @@
+"""A disc or ring on a dielectric film over a ground (Mandelis 1982)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+from functools import partial
+from math import inf
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, PrivateAttr
+
+import fem
+from analytic import plates
+from analytic.fields import EPSILON_0, Array
+from analytic.mandelis import Plate, parallel_plate
+from comparisons.cases import curves
+from comparisons.cases.base import Case
+from comparisons.cases.interface import Answer, Assumed, Assumption, Asymptotics, Model, Quantity, Supplement, View
+from comparisons.cases.parameters import (
+    Endless,
+    Length,
+    Permittivity,
+    Refusal,
+    Thickness,
+    Unit,
+    check_proportions,
+    none_if_endless,
+)
+from comparisons.kinds.film_capacitor import measured
+from comparisons.kinds.film_capacitor.models import Settings, published_models
+from fem.flux import flux_bound
+from fem.refinement import Refined
+from meshes import FAR, Box, Layout, Resolution, build
+from meshes.refine import slit
+
+
+class FilmCapacitor(Case):
+    outer_radius: Length
+    inner_radius: Thickness = 0.0
+    plate_thickness: Thickness = 0.0
+    film_thickness: Length | None = None
+    measured_capacitance: Annotated[float, Unit("F", 1e-24, 1e3, zero=False)] | None = None
+    film_permittivity: Permittivity
+    ambient_permittivity: Permittivity = 1.0
+    ground_radius: Endless = None
+    ground_thickness: Annotated[Thickness | None, BeforeValidator(none_if_endless)] = None
+    mandelis: Settings = Settings()
+
+    _found: measured.Found | None = PrivateAttr(None)
+
+    not_assessed: ClassVar[Sequence[str]] = (
+        "linear, isotropic materials",
+        "a uniform film",
+        "perfect conductors without leads",
+    )
+
+    def _check(self) -> None:
+        if (self.film_thickness is None) == (self.measured_capacitance is None):
+            raise Refusal("film_thickness", "give either this or measured_capacitance, to have the thickness found")
+        if self.inner_radius >= self.outer_radius:
+            raise Refusal("inner_radius", "leaves no plate; give less than outer_radius")
+        for key, radius in (("ground_radius", self.ground_radius), ("mandelis.radius", self.mandelis.radius)):
+            if radius is not None and radius < self.outer_radius:
+                raise Refusal(key, "is smaller than the plate; give at least outer_radius")
+        keys = (
+            "outer_radius",
+            "inner_radius",
+            "plate_thickness",
+            "film_thickness",
+            "ground_radius",
+            "ground_thickness",
+        )
+        check_proportions(
+            {key: getattr(self, key) for key in keys}
+            | {"inner_radius (the ring's width)": self.outer_radius - self.inner_radius}
+            | {"mandelis.radius (beyond the plate)": self._wall - self.outer_radius}
+            | {"ground_radius (beyond the plate)": (self.ground_radius or self.outer_radius) - self.outer_radius}
+        )
+
+    @property
+    def _wall(self) -> float:
+        return self.mandelis.radius or self.outer_radius
+
+    @property
+    def _plate(self) -> Plate:
+        assert self.film_thickness is not None, "complete the case first"
+        return Plate(
+            self.outer_radius,
+            self.inner_radius,
+            self.plate_thickness,
+            self.film_thickness,
+            self.film_permittivity,
+            self.ambient_permittivity,
+        )
+
+    def with_thickness(self, thickness: float) -> Self:
+        return self.model_copy(update={"film_thickness": thickness, "measured_capacitance": None})
+
+    def completed(self) -> Self:
+        if self.measured_capacitance is None:
+            return self
+        found = measured.find(self, self.measured_capacitance)
+        case = self.with_thickness(found.thickness)
+        case._found = found
+        return case
+
+    def asymptotics(self) -> Asymptotics:
+        return Asymptotics(
+            domain_order=1.0 if self.ground_radius and self.ground_thickness is None else 3.0,
+            edge_exponent=None if self.plate_thickness else 0.5,
+        )
+
+    def reported_quantities(self) -> Sequence[Quantity]:
+        return [Quantity("capacitance", "F")]
+
+    def kind_assumptions(self) -> Sequence[Assumption]:
+        finite = self.ground_radius is not None
+        touching = (
+            "the wall touches the plate, which makes the capacitance infinite; raise mandelis.radius to assess it"
+        )
+        return [
+            Assumption("no-fringing", "there is no field except straight across the film under the plate"),
+            Assumption("thin-plate", "the plate has no thickness", changes=self.plate_thickness > 0),
+            Assumption(
+                "single-medium",
+                "the film's material fills all space",
+                changes=self.film_permittivity != self.ambient_permittivity,
+            ),
+            Assumption(
+                "grounded-wall",
+                "a grounded cylinder of radius a surrounds the device",
+                obstacle=touching if self._wall == self.outer_radius else None,
+            ),
+            Assumption("infinite-ground", "the ground and the film have no rim", changes=finite),
+            Assumption(
+                "infinite-substrate",
+                "the ground is endlessly thick",
+                changes=finite and self.ground_thickness is not None,
+            ),
+        ]
+
+    def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
+        """The potential is constant on the far boundary, so it extends to infinity: its energy is an upper bound."""
+        inner, outer, film = self.inner_radius, self.outer_radius, self._plate.film_thickness
+        top = film + (0.0 if "thin-plate" in assumed else self.plate_thickness)
+        wall = self._wall if "grounded-wall" in assumed else inf
+        rim = min(inf if "infinite-ground" in assumed else self.ground_radius or inf, wall)
+        bottom = -inf if "infinite-substrate" in assumed or self.ground_thickness is None else -self.ground_thickness
+        plate, ground = Box(inner, outer, film, top), Box(0, rim, bottom, 0)
+        regions = [
+            ("ambient", Box(0, wall, -inf if rim < wall else 0, inf)),
+            ("film", Box(0, rim, 0, film)),
+            (None, plate),
+        ]
+        corners = [(r, z) for r in (inner, outer) if r for z in (film, top)]
+        if rim < wall:
+            regions.append((None, ground))
+            corners += [(rim, z) for z in (film, 0.0, bottom) if z > -inf]
+        boundaries = {"plate": [plate], "ground": [ground, Box(wall, wall)], "axis": [Box(0, 0)]}
+        extent = max(
+            outer,
+            top,
+            rim if rim < inf else 0,
+            wall if wall < inf else 0,
+            -bottom if -inf < bottom and rim < wall else 0,
+        )
+        extent = max(extent, film * self.ambient_permittivity / self.film_permittivity)
+        if rim < wall and bottom == -inf:  # beside an endless rod the potential falls hardly faster than 1/distance
+            extent *= np.clip(
+                300 * EPSILON_0 * self.ambient_permittivity * extent / parallel_plate(self._plate), 1, 1000
+            )
+        layout = Layout(regions, boundaries, list(dict.fromkeys(corners)), extent=extent)
+        if "no-fringing" in assumed:
+            layout = Layout([("film", Box(inner, outer, 0, film))], {"plate": [plate], "ground": [ground]})
+        mesh = build(layout, resolution)
+        ambient = self.film_permittivity if "single-medium" in assumed else self.ambient_permittivity
+        far = {FAR: 0.0} if FAR in mesh.boundaries else {}
+        apart = wall == inf and rim < inf and bottom > -inf  # then infinity is neutral, and finds its own potential
+        return fem.Problem(
+            mesh,
+            {name: self.film_permittivity if name == "film" else ambient for name in mesh.regions},
+            axisymmetric=True,
+            fixed={"plate": 1.0, "ground": 0.0, **({} if apart else far)},
+            floating=far if apart else {},
+        )
+
+    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
+        return {"capacitance": 2 * solution.energy()[0]}
+
+    def exact(self) -> Answer | None:
+        if self.ground_radius is not None:
+            return None
+        found = plates.solve_plate(*astuple(self._plate))
+        return Answer({"capacitance": found.capacitance}, lambda points, _: found.fields(*points), found.converged)
+
+    def kind_models(self) -> Sequence[Model]:
+        return published_models(self._plate, self._wall, self.mandelis)
+
+    def view(self) -> View:
+        inner, outer, film = self.inner_radius, self.outer_radius, self._plate.film_thickness
+        top, size = film + self.plate_thickness, max(outer, film)
+        edges = [radius for radius in (inner, outer) if radius]
+        near = 2 * max(film, min(self.plate_thickness, 10 * film))
+        x, y = [0.0, outer + size / 2], [0.0, film, top, top + size / 2]
+        if near < min(outer - inner, inner or inf) / 10:  # the fringe is far narrower than the plate
+            x, y = [*x, *(r + side * near for r in edges for side in (-1, 0, 1))], [*y, top + near]
+        singular = [(r, z, min(film, outer - inner) / 4) for r in edges for z in (film, top)]
+        if (rim := self.ground_radius) and rim < 2 * size:
+            depth = self.ground_thickness if self.ground_thickness is not None and self.ground_thickness < size else 0.0
+            x, y = [*x[2:], 0.0, rim, rim + size / 2], [*y, -depth, -depth - size / 2]
+            singular += [(rim, z, film / 4) for z in (film, 0.0, -(self.ground_thickness or 0))]
+        frame = "z = 0 is the top of the ground, and r the distance from the axis. The plate is at 1 V."
+        return View(frame, x, y, ("r", "z"), singular, samples=(60, 48), cut=(outer + near / 4, film / 2))
+
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
+        solution, upper = real.solutions[-1], float(real.values["capacitance"])
+        supplement = Supplement(
+            [curves.surface_charge(self._plate, upper, partial(self.fem_fields, solution))] if charts else [],
+            {"capacitance": (self._lower_bound(solution), upper)},
+        )
+        return measured.reported(supplement, self, self._found, real, exact) if self._found else supplement
+
+    def _lower_bound(self, solution: fem.Solution) -> float:
+        mesh = solution.problem.mesh
+        if not self.plate_thickness:
+            mesh = slit(mesh, "plate")
+        if self.ground_radius and self.ground_thickness == 0:
+            mesh = slit(mesh, "ground")
+        jump = np.clip((self.outer_radius - mesh.points[:, 0]) / (self.outer_radius - self.inner_radius), 0, 1)
+        return flux_bound(
+            mesh, solution.space.order, solution.problem.permittivity, ["axis", FAR], jump, mesh.regions["film"]
+        )

@@ -1,0 +1,1 @@
+"""Typed records of everything that a study finds. `result.json` is written from them."""

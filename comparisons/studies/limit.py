@@ -1,0 +1,188 @@
+"""`limit`: the value of one key at which an assumption's effect crosses the tolerance."""
+
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from comparisons.cases import keys
+from comparisons.cases.base import Case
+from comparisons.cases.parameters import Unit
+from comparisons.catalogue import suggest
+from comparisons.commands.result import Result
+from comparisons.errors import InputError
+from comparisons.loading import CaseLike, dump, load_case, numeric_key
+from comparisons.studies.progress import Progress, silent, solving
+from comparisons.studies.variants import Variants
+
+PRECISION = 1e-3
+PER_DECADE = 3
+DECADES = 2
+"""The first search spans this many on each side of the case's own value; it then goes on outwards, a decade a step."""
+FARTHEST = 5
+SETTLED = 0.01
+
+
+def limit(
+    case: CaseLike,
+    assumption: str,
+    vary: str,
+    *,
+    bracket: tuple[float | str, float | str] | None = None,
+    out: str | Path | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Find where, as the dotted key `vary` changes, `assumption` starts or stops holding.
+
+    The result is verified if every crossing is certain to 0.1 %, or if there is none and every verdict is conclusive.
+    """
+    from comparisons.reports.limit import report
+
+    loaded = load_case(case)
+    names = [entry.name for entry in loaded.all_assumptions()]
+    if (assumption := assumption.strip().lower()) not in names:
+        remedy = suggest(assumption, names) if names else "this kind of case has none"
+        raise InputError(f'{loaded._source}: --assumption: there is no "{assumption}"; {remedy}')
+    unit = numeric_key(loaded, vary)
+    curve = _Curve(loaded, assumption, vary, progress)
+    if bracket:
+        curve.scan(_within(loaded, vary, unit, bracket))
+    else:
+        curve.search(_typical(loaded, vary, unit))
+    if len(curve.points) < 2:
+        raise InputError(f"{curve.refusal} (so --vary {vary} has no range to search)")
+    curve.look_between_signs()
+    brackets = [(a, b) for a, b in pairwise(sorted(curve.points)) if (curve.excess(a) > 0) != (curve.excess(b) > 0)]
+    # A change of side between two verdicts that are both inconclusive may be noise, and is not called a crossing.
+    brackets = [pair for pair in brackets if {curve.points[x]["verdict"] for x in pair} != {"inconclusive"}]
+    crossings = [curve.crossing(*pair) for pair in brackets]
+    values = sorted(curve.points)
+    verdicts = {point["verdict"] for point in curve.points.values()}
+    holds = {"holds": "everywhere", "fails": "nowhere"}.get(min(verdicts)) if len(verdicts) == 1 else None
+    if len(crossings) == 1:
+        holds = "above" if curve.excess(brackets[0][0]) > 0 else "below"
+    certain = [curve.is_certain(value) for value in crossings]
+    data = {
+        "kind": loaded.kind,
+        "verified": all(certain) if crossings else holds is not None,
+        "assumption": assumption,
+        "key": vary,
+        "unit": unit.symbol,
+        "main_quantity": loaded.main.name,
+        "tolerance": loaded.tolerance,
+        "limit": crossings[0] if len(crossings) == 1 else None,
+        "holds": holds,
+        "crossings": crossings,
+        "certain": certain,
+        "range": [values[0], values[-1]],
+        "bracket_given": bracket is not None,
+        "curve": [{"value": value, **curve.points[value]} for value in sorted(curve.points)],
+        "case": dump(loaded),
+    }
+    return Result._of("limit", data, report, out, progress)
+
+
+def _within(case: Case, key: str, unit: Unit, bracket: tuple[float | str, float | str]) -> list[float]:
+    try:
+        low, high = sorted(unit.parse_all(bracket))
+    except ValueError as error:
+        raise InputError(f"{case._source}: --vary {key}: {error}") from None
+    if low == high:
+        raise InputError(f"{case._source}: --vary {key}: the range is empty; give two different values")
+    if low * high <= 0:
+        return list(np.linspace(low, high, 13))
+    return list(np.geomspace(low, high, max(7, 1 + round(PER_DECADE * abs(np.log10(high / low))))))
+
+
+def _typical(case: Case, key: str, unit: Unit) -> float:
+    """The key's own value; if that is zero or unset, the geometric mean of the case's other values in its unit."""
+    data = dump(case)
+    if own := keys.lookup(data, key):
+        return float(own)
+    units = {name: keys.schema_at(type(case), name.split(".")) for name, _ in keys.flatten(data)}
+    alike = [abs(v) for name, v in keys.flatten(data) if getattr(units[name], "symbol", None) == unit.symbol and v]
+    return float(np.exp(np.mean(np.log(alike)))) if alike else 1.0
+
+
+class _Curve:
+    """The assumption's effect against the key. A value that the case refuses is left out."""
+
+    def __init__(self, case: Case, assumption: str, key: str, progress: Progress) -> None:
+        self.case, self.assumption, self.key, self.progress = case, assumption, key, progress
+        self.points: dict[float, dict[str, Any]] = {}
+        self.refusal = ""
+
+    def at(self, value: float) -> dict[str, Any]:
+        if (value := float(value)) not in self.points:
+            self.progress(f"Trying {self.key} = {value:.6g}")
+            case = load_case(self.case, self.case.carried({self.key: value}))
+            if case.arrangement() != self.case.arrangement():
+                raise InputError(
+                    f"{case._source}: {self.key}: {value:g} moves a source into another layer; stay short of it"
+                )
+            with solving(case._source):
+                variants = Variants(case.completed(), main_only=True)
+                found = variants.judge(variants.assumptions[self.assumption])
+            if found["effect"] is None or not np.isfinite(found["effect"]):
+                raise InputError(f"{case._source}: {self.assumption}: {found['note'] or 'the main quantity is zero'}")
+            self.points[value] = {name: found[name] for name in ("effect", "uncertainty", "verdict")}
+        return self.points[value]
+
+    def excess(self, value: float) -> float:
+        """Positive where the effect exceeds the tolerance. In logarithms, since effects span decades."""
+        return float(np.log(max(abs(self.at(value)["effect"]) / self.case.tolerance, 1e-6)))
+
+    def scan(self, values: list[float]) -> bool:
+        """Whether all the values could be computed. Next to one that cannot, the edge is approached by halving."""
+        done = [self._try(value) for value in values]
+        for pair, flags in zip(pairwise(values), pairwise(done), strict=True):
+            good, bad = pair if flags[0] else pair[::-1]
+            for _ in range(8 if flags[0] != flags[1] else 0):
+                middle = (good + bad) / 2
+                good, bad = (middle, bad) if self._try(middle) else (good, middle)
+        return all(done)
+
+    def _try(self, value: float) -> bool:
+        try:
+            self.at(value)
+        except InputError as error:
+            self.refusal = str(error)
+            return False
+        return True
+
+    def search(self, typical: float) -> None:
+        """Beyond the first span, go on while the effect is still heading for the tolerance or none has been crossed."""
+        self.scan([typical * 10 ** (k / PER_DECADE) for k in range(-DECADES * PER_DECADE, DECADES * PER_DECADE + 1)])
+        for sign in (-1, 1):
+            for decade in range(DECADES, FARTHEST):
+                ends = sorted(self.points, key=lambda value: sign * abs(value))[-2:]
+                if len(ends) < 2 or not np.isclose(ends[1], typical * 10.0 ** (sign * decade), atol=0):
+                    break
+                inner, outer = map(self.excess, ends)
+                crossed = len({self.excess(value) > 0 for value in self.points}) > 1
+                approaching = abs(outer) < abs(inner) - SETTLED or inner * outer < 0
+                if (crossed and not approaching) or not self._try(typical * 10.0 ** (sign * (decade + 1))):
+                    break
+
+    def look_between_signs(self) -> None:
+        """An effect that fails with opposite signs at two values may pass through zero, and so hold, between them."""
+        for low, high in pairwise(sorted(self.points)):
+            if self.at(low)["effect"] * self.at(high)["effect"] < 0:
+                with suppress(InputError):
+                    for _ in range(12):
+                        if min(self.excess(low), self.excess(high)) < 0:
+                            break
+                        middle = (low + high) / 2
+                        same = self.at(middle)["effect"] * self.at(low)["effect"] > 0
+                        low, high = (middle, high) if same else (low, middle)
+
+    def crossing(self, low: float, high: float) -> float:
+        return float(brentq(self.excess, low, high, xtol=1e-9 * (high - low), rtol=PRECISION / 200))
+
+    def is_certain(self, value: float) -> bool:
+        """Whether the verdicts just either side are conclusive and opposite."""
+        sides = [value * (1 + side * PRECISION) for side in (-1, 1)]
+        return all(map(self._try, sides)) and {self.at(x)["verdict"] for x in sides} == {"holds", "fails"}
