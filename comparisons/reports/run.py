@@ -14,6 +14,7 @@ from comparisons.reports.maps import Maps
 from comparisons.reports.plots import plot
 from comparisons.reports.tables import records_to_csv
 from comparisons.reports.vtu import field_files
+from comparisons.studies.cells import cell_fields
 from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.sampling import some_of
 
@@ -48,7 +49,7 @@ def report(data: dict[str, Any], assessment: Assessment) -> Document:
     ]
 
     def files() -> dict[str, Content]:
-        return {**_tables(data, assessment), **case_file(data), **field_files(assessment.case, solution)}
+        return {**_tables(data, assessment), **case_file(data), **field_files(cell_fields(assessment.case, solution))}
 
     return Document(title_of(data), findings(data), blocks, tables[data["main_quantity"]], files)
 

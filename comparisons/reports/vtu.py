@@ -1,63 +1,83 @@
-"""The finite-element fields for ParaView. Each cell is cut into straight pieces, and keeps its own points."""
+"""The finite-element fields for ParaView, in files that say all that `check` asks for.
 
-import tempfile
-from pathlib import Path
+meshio's writer is not used: it leaves out field data, and would pack the same mesh again for every time.
+"""
+
+import base64
+import zlib
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from comparisons.cases.base import Case
+from analytic.fields import Array
 from comparisons.output import Content
-from comparisons.studies.sampling import some_of
-from fem import Solution
-from meshes.shapes import Shape, lattice
+from comparisons.results.cells import CellFields
 
-MOST_TIMES = 25
-MOST_POINTS = 300_000
-_PATTERNS: dict[Shape, tuple[str, list[list[tuple[int, ...]]]]] = {
-    "triangle": ("triangle", [[(0, 0), (1, 0), (0, 1)], [(1, 0), (1, 1), (0, 1)]]),
-    "quadrilateral": ("quad", [[(0, 0), (1, 0), (1, 1), (0, 1)]]),
-    "hexahedron": ("hexahedron", [[(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]]),
-}
+_CELL_TYPES = {3: 5, 4: 9, 8: 12}
+"""VTK's numbers for a triangle, a quadrilateral and a hexahedron, by their corners."""
+_NUMBER_TYPES = {"Float64": "<f8", "Int32": "<i4", "UInt8": "u1"}
 
 
-def field_files(case: Case, solution: Solution) -> dict[str, Content]:
-    """`fields.vtu`, at the last time; for a transient also `fields.pvd`, which lists a file for each time."""
-    import meshio
-
-    mesh, words = solution.space.mesh, case.words
-    count = len(mesh.cells)
-    cuts = 1 if count * 4**mesh.dimension > MOST_POINTS else 3 if mesh.dimension == 2 else 2
-    at = lattice(mesh.shape, cuts)
-    number = {tuple(index): k for k, index in enumerate(np.round(at * cuts).astype(int))}
-    cell_type, patterns = _PATTERNS[mesh.shape]
-    shifted = [[tuple(np.add(index, step)) for step in pattern] for index in number for pattern in patterns]
-    pieces = np.array([[number[p] for p in piece] for piece in shifted if all(p in number for p in piece)])
-    cells = (pieces + len(at) * np.arange(count)[:, None, None]).reshape(-1, pieces.shape[1])
-    pad = ((0, 0), (0, 3 - mesh.dimension))
-    points = np.pad(mesh.transform(np.arange(count), at)[0].reshape(-1, mesh.dimension), pad)
-    times = np.array(case.moments or [0.0])
-    which = np.argsort(times)[some_of(len(times), MOST_TIMES)]
-    owners = np.repeat(np.arange(count), len(at))
-    found = case.fields_in(solution.at_times(which), owners, np.tile(at, (count, 1)))
-    potentials, fields = found.potential, found.field
-    frames = []
-    with tempfile.TemporaryDirectory() as folder:
-        for k in range(len(which)):
-            data = {
-                f"{words.potential} ({words.potential_unit})": potentials[k],
-                f"{words.field} ({words.field_unit})": np.pad(fields[:, k].T, pad),
-            }
-            region = {"region": [np.repeat(mesh.region_of, len(pieces))]}
-            meshio.vtu.write(Path(folder, "f.vtu"), meshio.Mesh(points, [(cell_type, cells)], data, region))
-            frames.append(Path(folder, "f.vtu").read_bytes())
-    files: dict[str, Content] = {"fields.vtu": frames[-1]}
-    if case.moments:
-        names = [f"fields/{k:03}.vtu" for k in range(len(which))]
-        entries = "".join(
-            f'<DataSet timestep="{t}" file="{name}"/>\n' for t, name in zip(times[which], names, strict=True)
-        )
-        files |= dict(zip(names, frames, strict=True))
-        files["fields.pvd"] = (
-            f'<VTKFile type="Collection" version="0.1"><Collection>\n{entries}</Collection></VTKFile>\n'
-        )
+def field_files(fields: CellFields) -> dict[str, Content]:
+    """`fields.vtu`, at the last time or frequency; with those also `fields.pvd`, which lists a file for each."""
+    mesh = _mesh(fields)
+    labels = _label("length unit (m)", 1) + "".join(
+        _label(f"region {name}", k) for k, name in enumerate(fields.regions)
+    )
+    if not fields.moments:
+        return {"fields.vtu": _file(fields, 0, mesh, labels)}
+    files: dict[str, Content] = {}
+    entries = ""
+    for k, moment in enumerate(fields.moments):
+        name, stamp = f"fields/{k:03}.vtu", _label("frequency (Hz)" if fields.alternating else "TimeValue", moment)
+        files["fields.vtu"] = files[name] = _file(fields, k, mesh, stamp + labels)
+        entries += f'<DataSet timestep="{moment}" file="{name}"/>\n'
+    files["fields.pvd"] = f'<VTKFile type="Collection" version="0.1"><Collection>\n{entries}</Collection></VTKFile>\n'
     return files
+
+
+def _mesh(fields: CellFields) -> str:
+    count, corners = fields.pieces.shape
+    cells = [
+        _array("connectivity", fields.pieces.ravel(), "Int32"),
+        _array("offsets", corners * np.arange(1, count + 1), "Int32"),
+        _array("types", np.full(count, _CELL_TYPES[corners]), "UInt8"),
+    ]
+    return (
+        f"<Points>\n{_array('Points', _in_space(fields.points))}</Points>\n<Cells>\n{''.join(cells)}</Cells>\n"
+        f"<CellData>\n{_array('region', fields.region_of, 'Int32')}</CellData>\n"
+    )
+
+
+def _file(fields: CellFields, moment: int, mesh: str, labels: str) -> str:
+    both = fields.potential[moment], _in_space(fields.field[:, moment].T)
+    data = ""
+    for name, unit, values in zip(fields.names, fields.units, both, strict=True):
+        if fields.alternating:
+            data += _array(f"{name} real ({unit})", values.real) + _array(f"{name} imaginary ({unit})", values.imag)
+        else:
+            data += _array(f"{name} ({unit})", values)
+    return (
+        '<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" compressor="vtkZLibDataCompressor">\n'
+        f"<UnstructuredGrid>\n<FieldData>\n{labels}</FieldData>\n"
+        f'<Piece NumberOfPoints="{len(fields.points)}" NumberOfCells="{len(fields.pieces)}">\n'
+        f"{mesh}<PointData>\n{data}</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"
+    )
+
+
+def _in_space(vectors: Array) -> Array:
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
+
+
+def _label(name: str, value: float) -> str:
+    return f'<DataArray type="Float64" Name={quoteattr(name)} NumberOfTuples="1" format="ascii">{value}</DataArray>\n'
+
+
+def _array(name: str, values: Array, kind: str = "Float64") -> str:
+    """One packed block, after its header: the count of blocks, their size, the last one's, and the packed size."""
+    raw = np.ascontiguousarray(values, _NUMBER_TYPES[kind]).tobytes()
+    packed = zlib.compress(raw, level=1)
+    header = np.array([1, len(raw), len(raw), len(packed)], "<u4").tobytes()
+    components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
+    text = (base64.b64encode(header) + base64.b64encode(packed)).decode()
+    return f'<DataArray type="{kind}" Name={quoteattr(name)}{components} format="binary">{text}</DataArray>\n'
