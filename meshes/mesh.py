@@ -23,6 +23,9 @@ class Mesh:
     rotation. `regions` gives cell numbers, and each cell is in exactly one. `boundaries` gives sides, outer or
     interior, as rows of vertex numbers. The cells listed in `curved` follow `nodes` (curved, lattice, dimension), their
     positions at `lattice(shape, order)`; all others are straight.
+
+    `periodic` (pairs, 2, 2) lists pairs of outer sides that are one side of a periodic device. Their ends correspond,
+    and both run from the lower vertex number to the higher.
     """
 
     points: Array
@@ -32,6 +35,7 @@ class Mesh:
     order: int = 1
     curved: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
     nodes: Array = field(default_factory=lambda: np.zeros((0, 0, 2)))
+    periodic: Array = field(default_factory=lambda: np.zeros((0, 2, 2), dtype=int))
 
     @property
     def dimension(self) -> int:
