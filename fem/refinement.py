@@ -15,6 +15,8 @@ SAFETY = 2.0
 ROUNDING = 1e-12
 BEST_GAIN = 0.02
 """No step is trusted to have cut the error by more than this, since two values can agree by chance."""
+HOPELESS = 10.0
+"""Refinement gives up when two levels in a row have not halved a miss of more than this factor."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,15 @@ class Measured:
     """The scale without any floor, if it has one."""
     undefined: Array | bool = False
     """Entries that do not exist for this device; their `value` is 0."""
+    required: bool = True
+    """If not, it gets its uncertainty, but no level is added for its sake."""
+    witnesses: Array | None = None
+    """Values like it, stacked on a first axis, such as those round a probe. Their changes count as its own: one value
+    may stand still by chance, but not all."""
+    bounds: Callable[[], tuple[Array, Array]] | None = None
+    """Proven limits on the true value, which then set the uncertainty. Called only from the third level on."""
+    doubt: Callable[[], Array | float] | None = None
+    """An absolute error that the changes between levels cannot show, such as that of an estimated curve. Likewise."""
 
 
 @dataclass(frozen=True)
@@ -80,13 +91,11 @@ def refine(
     measure: Callable[[Solution], Mapping[str, Measured]],
     resolutions: Iterable[Resolution],
 ) -> Refined:
-    """Go through `resolutions` until every quantity meets its target; if none does, return the best with `met` false.
-
-    All entries of a quantity share one relative uncertainty, the worst: one entry may stand still by chance.
-    """
+    """Go through `resolutions` until every required quantity meets its target, or else return the best level."""
     levels: list[Level] = []
     solutions: list[Solution] = []
-    best: tuple[float, Refined] | None = None
+    best: Refined | None = None
+    least, stalls = np.inf, 0
     for resolution in resolutions:
         try:
             solution = solve(resolution)
@@ -94,32 +103,65 @@ def refine(
             if best is None:
                 raise
             break
-        if levels and resolution.order <= levels[-1].resolution.order:
-            levels, solutions = [], []  # a new sequence, on a finer mesh
-        measured = measure(solution)
-        cells = len(solution.space.dofs)
-        levels.append(Level(resolution, cells, solution.unknowns, measured))
+        levels.append(Level(resolution, len(solution.space.dofs), solution.unknowns, measure(solution)))
         solutions = [*solutions[-2:], solution]
-        uncertainty, shortfall = {}, 0.0
-        for name, quantity in measured.items():
-            steps = np.diff([level.measured[name].value for level in levels[-3:]], axis=0)
-            changes = [float(np.abs(relative(step, quantity.scale)).max(initial=0)) for step in steps]
-            error = remaining_error(changes, [level.resolution.order for level in levels])
-            error += solution.noise + ROUNDING
-            sizes = np.broadcast_to(quantity.scale, np.shape(quantity.value))
-            uncertainty[name] = error * sizes if np.isfinite(error) else np.full(sizes.shape, np.inf)
-            shortfall = max(shortfall, error / quantity.target if np.isfinite(error) else np.inf)
-        if best is None or shortfall <= best[0]:
-            best = shortfall, Refined(tuple(levels), solutions, uncertainty, shortfall <= 1)
+        judged = {name: _judge(name, levels, solution.noise) for name in levels[-1].measured}
+        measured = {name: quantity for name, (quantity, _) in judged.items()}
+        uncertainty = {name: error for name, (_, error) in judged.items()}
+        shortfall = max(_shortfall(measured[name], uncertainty[name]) for name in judged)
+        stalls = stalls + 1 if least / 2 < shortfall < np.inf else 0
+        if best is None or shortfall <= least:
+            last = replace(levels[-1], measured=measured)
+            best, least = Refined((*levels[:-1], last), solutions, uncertainty, shortfall <= 1), shortfall
         else:  # a level that looked best must still cover those that came after it
-            kept = best[1]
             moved = {
-                name: SAFETY * np.abs(m.value - kept.levels[-1].measured[name].value) for name, m in measured.items()
+                name: SAFETY * np.abs(m.value - best.levels[-1].measured[name].value) for name, m in measured.items()
             }
-            best = best[0], replace(kept, uncertainty={n: np.fmax(kept.uncertainty[n], moved[n]) for n in moved})
+            best = replace(best, uncertainty={name: np.fmax(best.uncertainty[name], moved[name]) for name in moved})
         rounded_off = len(levels) >= 3 and solution.noise > max(m.target for m in measured.values())
-        if shortfall <= 1 or rounded_off:
+        if shortfall <= 1 or rounded_off or (stalls >= 2 and least > HOPELESS):
             break
     if best is None:
         raise ValueError("give at least one resolution")
-    return best[1]
+    return best
+
+
+def _shortfall(quantity: Measured, uncertainty: Array) -> float:
+    """The uncertainty as a multiple of what is wanted."""
+    if not np.isfinite(uncertainty).all():
+        return np.inf
+    return float(relative(uncertainty, quantity.scale).max() / quantity.target) if quantity.required else 0.0
+
+
+def _judge(name: str, levels: Sequence[Level], noise: float) -> tuple[Measured, Array]:
+    """A quantity at the last level, with the scale that it must be judged by, and its uncertainty.
+
+    A floor is the scale only of a quantity that cannot be told from zero. Any other is held to its own size.
+    """
+    quantity = levels[-1].measured[name]
+    if len(levels) < 3:
+        return quantity, np.full(np.shape(quantity.value), np.inf)
+    hidden = (noise + ROUNDING) * quantity.scale + (quantity.doubt() if quantity.doubt else 0.0)
+    limits = quantity.bounds() if quantity.bounds else None
+
+    def uncertainty(scale: Array | float) -> Array:
+        error = _estimate(name, levels[-3:], scale)
+        if limits is not None:
+            allowed = np.maximum(*(np.abs(limit - quantity.value) for limit in limits))
+            error = np.where(np.isfinite(allowed), np.clip(error, allowed, SAFETY * allowed), error)
+        return np.where(quantity.undefined, 0.0, error + hidden)
+
+    floored = uncertainty(quantity.scale)
+    if quantity.own_scale is None or (np.abs(quantity.value) <= floored).all():
+        return quantity, floored
+    return replace(quantity, scale=quantity.own_scale), uncertainty(quantity.own_scale)
+
+
+def _estimate(name: str, levels: Sequence[Level], scale: Array | float) -> Array:
+    """The error left, from three levels. All entries share one relative error, the worst."""
+    quantities = [level.measured[name] for level in levels]
+    values = np.array([[q.value, *(() if q.witnesses is None else q.witnesses)] for q in quantities])
+    changes = [float(np.abs(relative(step, scale)).max(initial=0)) for step in np.diff(values, axis=0)]
+    error = remaining_error(changes, [level.resolution.order for level in levels])
+    sizes = np.broadcast_to(scale, np.shape(quantities[-1].value))
+    return error * sizes if np.isfinite(error) else np.full(sizes.shape, np.inf)
