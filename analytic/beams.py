@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._arguments import between, coordinates, finite, positive
+from analytic._textbook.arguments import between, coordinates, finite, positive
 from analytic.fields import EPSILON_0, Array, Fields
 
 __all__ = ["SheetBeam", "SpaceChargeWave", "detected_signal", "detector_charge", "potential_and_field"]

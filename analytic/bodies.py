@@ -1,10 +1,10 @@
 """A conducting sphere, spheroid or drop above any stack.
 
-The charge is found as rings (`analytic._rings`). The stack answers their spectrum s(k) = Σ q J0(kr) exp(−kz), with z
-measured from the top interface, by the potential ∫ R(k) s(k) J0(kr) exp(−kz) dk, and pulls with the force
-∫ k R(k) s(k)² dk. The field outside continues analytically into the body down to a focus, so s(k) decays like
-exp(−k depth) with the depth of that focus, which near contact is √(2 gap ρ) for a tip of radius ρ and not the gap.
-The integrals can therefore run along real k.
+The charge is found as rings (`analytic._revolution.rings`). The stack answers their spectrum s(k) = Σ q J0(kr)
+exp(−kz), with z measured from the top interface, by the potential ∫ R(k) s(k) J0(kr) exp(−kz) dk, and pulls with the
+force ∫ k R(k) s(k)² dk. The field outside continues analytically into the body down to a focus, so s(k) decays like
+exp(−k depth) with the depth of that focus, which near contact is √(2 gap ρ) for a tip of radius ρ and not the gap. The
+integrals can therefore run along real k.
 
 Panels are halved until the density's Legendre coefficients have decayed, and the range of k is doubled until s(k) has.
 """
@@ -16,12 +16,12 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from analytic._green import Green
-from analytic._meridians import Arc
-from analytic._quadrature import to_legendre, wavenumber_rule
-from analytic._rings import ConductorSolution, Panels, collocation_matrix, ring, split, surface_fields
-from analytic._sources import COULOMB, partition
-from analytic._transform import transform
+from analytic._layered.green import Green
+from analytic._layered.quadrature import to_legendre, wavenumber_rule
+from analytic._layered.sources import COULOMB, partition
+from analytic._layered.transform import transform
+from analytic._revolution.meridians import Arc
+from analytic._revolution.rings import ConductorSolution, Panels, collocation_matrix, ring, split, surface_fields
 from analytic.fields import Array, Sum
 from analytic.stack import Stack
 

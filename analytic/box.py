@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from analytic._arguments import between, coordinates, finite, positive
+from analytic._textbook.arguments import between, coordinates, finite, positive
 from analytic.fields import EPSILON_0, Array, Fields, Sum
 
 __all__ = ["first_term", "mutual_capacitance", "potential_and_field"]

@@ -23,9 +23,9 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 from scipy.special import spherical_jn
 
-from analytic import _pad_layers
-from analytic._relaxation import History
-from analytic._strip_row import NODES, StripRow
+from analytic._layered.relaxation import History
+from analytic._pad import layers
+from analytic._pad.strip_row import NODES, StripRow
 from analytic.fields import EPSILON_0, Array, Fields, Sum
 from analytic.pad import STEP, Pad, Waveform
 
@@ -42,7 +42,7 @@ def pressure(
     A finite number of terms is part of the model: `converged` then says only that their sum is accurate.
     """
     plane = _plane(pad, times, waveform, gap_order)
-    return _pad_layers.pressure(plane.pad, plane, plane.time, _odd_terms(terms))
+    return layers.pressure(plane.pad, plane, plane.time, _odd_terms(terms))
 
 
 def potential_and_field(
@@ -61,8 +61,8 @@ def potential_and_field(
     a strip's edge.
     """
     plane = _plane(pad, times, waveform, gap_order)
-    halves = [_pad_layers.lower_half(plane.pad)]
-    return _pad_layers.fields(plane.pad, plane, plane.time, x, y, halves, _odd_terms(terms))
+    halves = [layers.lower_half(plane.pad)]
+    return layers.fields(plane.pad, plane, plane.time, x, y, halves, _odd_terms(terms))
 
 
 def gap_coefficients(pad: Pad, gap_order: int) -> Array:
@@ -126,7 +126,7 @@ class _Prescribed:
 
 def _plane(pad: Pad, times: ArrayLike, waveform: Waveform, gap_order: int) -> _Prescribed:
     assumed = replace(pad, cover_thickness=0.0, substrate=replace(pad.substrate, thickness=np.inf))
-    return _Prescribed(assumed, _pad_layers.pad_history(pad, times, waveform), gap_coefficients(pad, gap_order))
+    return _Prescribed(assumed, layers.pad_history(pad, times, waveform), gap_coefficients(pad, gap_order))
 
 
 def _odd_terms(terms: int | None) -> int | None:

@@ -14,10 +14,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._discs import coaxial_transform, disc_transform
-from analytic._green import Green
-from analytic._sources import COULOMB, Charges, Sources, cartesian, gather, gather_for_forces, partition, require_apart
-from analytic._transform import Spectrum
+from analytic._layered.discs import coaxial_transform, disc_transform
+from analytic._layered.green import Green
+from analytic._layered.sources import (
+    COULOMB,
+    Charges,
+    Sources,
+    cartesian,
+    gather,
+    gather_for_forces,
+    partition,
+    require_apart,
+)
+from analytic._layered.transform import Spectrum
 from analytic.fields import EPSILON_0, Array, Fields, Sum
 from analytic.hankel import point_spectrum, potential_and_field
 from analytic.stack import Stack

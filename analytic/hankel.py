@@ -1,7 +1,8 @@
 """Potential and field of point charges and uniform discs anywhere in a stack, by Hankel integrals.
 
-Each source contributes q/(4πε0) ∫ g(k, z) S(k) J0(kr) dk, with g from `analytic._green`, and S = 1 for a point or
-2 J1(ka)/(ka) for a disc. This extends Rahman (2016), 3.49 to 3.51, to any number of layers and to grounded planes.
+Each source contributes q/(4πε0) ∫ g(k, z) S(k) J0(kr) dk, with g from `analytic._layered.green`, and S = 1 for a
+point or 2 J1(ka)/(ka) for a disc. This extends Rahman (2016), 3.49 to 3.51, to any number of layers and to grounded
+planes.
 """
 
 from functools import partial
@@ -9,10 +10,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._discs import disc_transform
-from analytic._green import Green
-from analytic._sources import COULOMB, Disc, PointCharges, Sources, cartesian, flatten, gather, partition
-from analytic._transform import Contour
+from analytic._layered.discs import disc_transform
+from analytic._layered.green import Green
+from analytic._layered.sources import COULOMB, Disc, PointCharges, Sources, cartesian, flatten, gather, partition
+from analytic._layered.transform import Contour
 from analytic.fields import Array, Fields
 from analytic.stack import Side, Stack
 

@@ -13,8 +13,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._image_sums import image_rule
-from analytic._sources import COULOMB, Charges, Sources, flatten, gather, gather_for_forces, partition, require_apart
+from analytic._layered.image_sums import image_rule
+from analytic._layered.sources import (
+    COULOMB,
+    Charges,
+    Sources,
+    flatten,
+    gather,
+    gather_for_forces,
+    partition,
+    require_apart,
+)
 from analytic.fields import Array, Fields, Sum
 from analytic.stack import Side, Stack
 

@@ -20,9 +20,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic import _plate_charge
-from analytic._bessel_sum import Kernel, partial_sum, whole_sum
-from analytic._plate_charge import PlateCharge
+from analytic._mandelis import plate_charge
+from analytic._mandelis.bessel_sum import Kernel, partial_sum, whole_sum
+from analytic._mandelis.plate_charge import PlateCharge
 from analytic.fields import EPSILON_0, Array, Sum
 
 __all__ = ["Plate", "closed_form", "parallel_plate", "series", "trial_charge", "uniform_disc", "uniform_plate"]
@@ -82,7 +82,7 @@ def series(
     """
     if charge not in ("trial", "uniform"):
         raise ValueError(f'charge must be "trial" or "uniform", not {charge!r}')
-    build = _plate_charge.trial if charge == "trial" else _plate_charge.uniform
+    build = plate_charge.trial if charge == "trial" else plate_charge.uniform
     sources = build(plate.outer_radius, plate.inner_radius, plate.thickness)
     film = 1 / plate.film_permittivity
     ambient = film if single_medium else 1 / plate.ambient_permittivity
@@ -115,7 +115,7 @@ def trial_charge(plate: Plate, r: ArrayLike) -> Array:
     r = np.asarray(r, dtype=float)
     if not ((r >= 0) & np.isfinite(r)).all():
         raise ValueError("r must be finite and not negative")
-    both = _plate_charge.trial(plate.outer_radius, plate.inner_radius, plate.thickness).density(r)
+    both = plate_charge.trial(plate.outer_radius, plate.inner_radius, plate.thickness).density(r)
     return both / 2 if plate.thickness else both
 
 

@@ -15,8 +15,8 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from analytic._rings import ConductorSolution
-from analytic._sources import COULOMB, partition
+from analytic._layered.sources import COULOMB, partition
+from analytic._revolution.rings import ConductorSolution
 from analytic.bodies import Body, require_open_top
 from analytic.fields import Array, Sum
 from analytic.images import Film

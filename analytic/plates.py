@@ -14,10 +14,10 @@ from functools import partial
 
 import numpy as np
 
-from analytic._image_sums import Rule, image_rule
-from analytic._meridians import Line
-from analytic._rings import ConductorSolution, Panels, collocation_matrix, ring, surface_fields
-from analytic._sources import COULOMB
+from analytic._layered.image_sums import Rule, image_rule
+from analytic._layered.sources import COULOMB
+from analytic._revolution.meridians import Line
+from analytic._revolution.rings import ConductorSolution, Panels, collocation_matrix, ring, surface_fields
 from analytic.fields import Array, Sum
 
 __all__ = ["ConductorSolution", "solve_plate"]

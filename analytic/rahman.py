@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analytic._quadrature import wavenumber_rule
-from analytic._sources import COULOMB, Charges, Sources, cartesian, flatten, gather, partition, require_apart
-from analytic._transform import transform
+from analytic._layered.quadrature import wavenumber_rule
+from analytic._layered.sources import COULOMB, Charges, Sources, cartesian, flatten, gather, partition, require_apart
+from analytic._layered.transform import transform
 from analytic.fields import Array, Fields, Sum
 from analytic.stack import Side, Stack
 

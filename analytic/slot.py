@@ -12,8 +12,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._arguments import between, coordinates, finite, positive
-from analytic._rectangle import rectangle
+from analytic._textbook.arguments import between, coordinates, finite, positive
+from analytic._textbook.rectangle import rectangle
 from analytic.fields import EPSILON_0, Fields, Sum
 
 __all__ = ["first_term", "mutual_capacitance", "potential_and_field"]

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._arguments import SLACK, coordinates
+from analytic._textbook.arguments import SLACK, coordinates
 from analytic.fields import EPSILON_0, Array, Fields, Sum
 
 __all__ = ["capacitance_matrix", "potential_and_field"]

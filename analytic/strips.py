@@ -19,9 +19,9 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.special import j0, j1
 
-from analytic import _pad_layers
-from analytic._relaxation import History
-from analytic._strip_row import NODES, StripRow, power_series
+from analytic._layered.relaxation import History
+from analytic._pad import layers
+from analytic._pad.strip_row import NODES, StripRow, power_series
 from analytic.fields import Array, Fields, Sum
 from analytic.pad import STEP, Pad, Waveform
 
@@ -34,8 +34,8 @@ _ATTEMPTS = 3
 
 def pressure(pad: Pad, times: ArrayLike, waveform: Waveform = STEP) -> Sum:
     """Attraction per panel area (Pa) at each time (s)."""
-    strips, converged = _solve(pad, _pad_layers.pad_history(pad, times, waveform))
-    result = _pad_layers.pressure(pad, strips, strips.time)
+    strips, converged = _solve(pad, layers.pad_history(pad, times, waveform))
+    result = layers.pressure(pad, strips, strips.time)
     return Sum(result.value, converged and result.converged)
 
 
@@ -44,9 +44,9 @@ def potential_and_field(pad: Pad, x: ArrayLike, y: ArrayLike, times: ArrayLike, 
 
     A point on an interface or a strip takes the upper side. The field is NaN on a strip's edge.
     """
-    strips, converged = _solve(pad, _pad_layers.pad_history(pad, times, waveform))
-    halves = [_pad_layers.lower_half(pad), _pad_layers.upper_half(pad)]
-    result = _pad_layers.fields(pad, strips, strips.time, x, y, halves)
+    strips, converged = _solve(pad, layers.pad_history(pad, times, waveform))
+    halves = [layers.lower_half(pad), layers.upper_half(pad)]
+    result = layers.fields(pad, strips, strips.time, x, y, halves)
     return Fields(result.potential, result.field, converged and result.converged)
 
 
@@ -88,7 +88,7 @@ def _solve(pad: Pad, time: History) -> tuple[_Strips, bool]:
     thinnest = min(pad.insulator.thickness, pad.cover_thickness or np.inf)
     singularities = 1 + np.array([2 * pad.electrode_gap, 4j * thinnest]) / pad.electrode_width
     wanted = 8 + 12.5 / max(np.arccosh(singularities).real.min(), 1e-9)
-    harmonics, enough = _pad_layers.harmonics_needed(pad, 2 * thinnest)
+    harmonics, enough = layers.harmonics_needed(pad, 2 * thinnest)
     for attempt in range(_ATTEMPTS):
         size = int(min(wanted * 1.4**attempt, _MOST_POLYNOMIALS))
         basis = _basis(size, int(16 * np.log(size) * 1.25**attempt))
@@ -120,7 +120,7 @@ def _galerkin(pad: Pad, time: History, basis: Array, harmonics: int) -> Array:
     """Amplitudes of the basis for strips at ±1 V."""
     matrices = np.empty((time.inverse_s.size, basis.shape[1], basis.shape[1]), dtype=complex)
     matrices[:] = basis.T @ _uniform_matrix(pad, len(basis)) @ basis
-    for n in _pad_layers.batches(harmonics, time):
+    for n in layers.batches(harmonics, time):
         transforms = basis.T @ _transforms(pad, n, len(basis))
         columns = np.ascontiguousarray(transforms.T)
         for matrix, excess in zip(matrices, (_screening(pad, n, time.inverse_s) - 1) / n, strict=True):
@@ -130,7 +130,7 @@ def _galerkin(pad: Pad, time: History, basis: Array, harmonics: int) -> Array:
 
 def _screening(pad: Pad, n: Array, inverse_s: Array) -> Array:
     """Y_∞/Y_n."""
-    halves = _pad_layers.lower_half(pad), _pad_layers.upper_half(pad)
+    halves = layers.lower_half(pad), layers.upper_half(pad)
     limit = sum(half.permittivities(inverse_s)[0] for half in halves)
     return np.asarray(limit / sum(half.admittance(n * np.pi / pad.pitch, inverse_s) for half in halves))
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._arguments import SLACK, coordinates, finite, positive
+from analytic._textbook.arguments import SLACK, coordinates, finite, positive
 from analytic.fields import EPSILON_0, Array, Fields
 
 __all__ = ["Cylinder", "Sphere", "potential_and_field", "surface_charge"]

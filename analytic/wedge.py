@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._arguments import SLACK, coordinates, finite, positive
-from analytic._rectangle import rectangle
+from analytic._textbook.arguments import SLACK, coordinates, finite, positive
+from analytic._textbook.rectangle import rectangle
 from analytic.fields import Fields
 
 __all__ = ["potential_and_field"]

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 from analytic import forces, hankel, images
-from analytic._image_sums import image_rule
-from analytic._quadrature import panel_rule
-from analytic._transform import transform
+from analytic._layered.image_sums import image_rule
+from analytic._layered.quadrature import panel_rule
+from analytic._layered.transform import transform
 from analytic.fields import EPSILON_0
 from analytic.hankel import Disc, PointCharges, potential_and_field
 from analytic.stack import Stack

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from analytic import bodies
-from analytic._quadrature import panel_rule
+from analytic._layered.quadrature import panel_rule
 from analytic.bodies import Body, solve_body
 from analytic.fields import EPSILON_0
 from analytic.petrin import collocate

@@ -7,7 +7,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import j0, j1, jn_zeros, roots_jacobi
 
-from analytic import _bessel_sum, mandelis
+from analytic import mandelis
+from analytic._mandelis import bessel_sum
 from analytic.fields import EPSILON_0
 from analytic.mandelis import Plate
 
@@ -164,8 +165,8 @@ def test_trial_charge(plate):
 
 
 def test_says_when_it_has_not_converged(monkeypatch):
-    nodes = _bessel_sum.half_line
-    monkeypatch.setattr(_bessel_sum, "half_line", lambda span, step: nodes(span, 8 * step))
+    nodes = bessel_sum.half_line
+    monkeypatch.setattr(bessel_sum, "half_line", lambda span, step: nodes(span, 8 * step))
     assert not mandelis.series(RING, 1, None).converged
 
 

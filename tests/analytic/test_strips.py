@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.special import ellipk
 
-from analytic import _relaxation, strips
+from analytic import strips
+from analytic._layered import relaxation
 from analytic.fields import EPSILON_0
 from analytic.pad import Layer, Pad
 
@@ -157,7 +158,7 @@ def test_thin_layers():
 def test_says_when_it_has_not_converged(monkeypatch):
     assert not strips.pressure(Pad(1, 1e-7, 1, -1, 0.1, Layer(0.1, 3, 0), 0, Layer(1, 4, 0)), [0]).converged
     assert not strips.pressure(Pad(1e-4, 1, 1, -1, 0.1, Layer(1e-5, 3, 0), 0, Layer(1, 4, 0)), [0]).converged
-    monkeypatch.setattr(_relaxation, "_SPACING", 1.0)
+    monkeypatch.setattr(relaxation, "_SPACING", 1.0)
     assert not strips.pressure(GLASS, TIMES).converged
 
 

@@ -13,8 +13,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._relaxation import History, history
-from analytic._strip_row import REACH, power_series
+from analytic._layered.relaxation import History, history
+from analytic._pad.strip_row import REACH, power_series
 from analytic.fields import EPSILON_0, Array, Fields, Sum
 from analytic.pad import Layer, Pad, Waveform
 from analytic.stack import admittance, reflections

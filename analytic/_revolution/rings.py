@@ -14,9 +14,9 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analytic._meridians import Arc, Line
-from analytic._quadrature import gauss, graded_rule, panel_rule, to_legendre
-from analytic._sources import flatten
+from analytic._layered.quadrature import gauss, graded_rule, panel_rule, to_legendre
+from analytic._layered.sources import flatten
+from analytic._revolution.meridians import Arc, Line
 from analytic.fields import Array, Fields, Sum
 
 Kernel = Callable[[Array, Array], Array]

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy import special
 
-from analytic._sources import partition
+from analytic._layered.sources import partition
 from analytic.fields import Array, Sum
 
 Spectrum = Callable[[Array, Array], Array]

@@ -11,7 +11,7 @@ from math import comb
 
 import numpy as np
 
-from analytic._quadrature import panel_rule
+from analytic._layered.quadrature import panel_rule
 from analytic.fields import Array
 
 _HEAD, _DIFFERENCES = 32, 14

@@ -13,8 +13,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from analytic._quadrature import gauss, graded_rule, to_legendre
-from analytic._transform import REAL, TOLERANCE, Contour, Spectrum, transform
+from analytic._layered.quadrature import gauss, graded_rule, to_legendre
+from analytic._layered.transform import REAL, TOLERANCE, Contour, Spectrum, transform
 from analytic.fields import Array, Sum
 
 _ORDER = 16

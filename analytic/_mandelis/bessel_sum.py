@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import j0, j1
 
-from analytic._plate_charge import PlateCharge, half_line, hankel
+from analytic._mandelis.plate_charge import PlateCharge, half_line, hankel
 from analytic.fields import Array, Sum
 
 Kernel = Callable[[Array], Array]

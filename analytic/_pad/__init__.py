@@ -1,0 +1,1 @@
+"""The harmonics of an electroadhesive pad."""

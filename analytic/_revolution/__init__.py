@@ -1,0 +1,1 @@
+"""Conductors of revolution, as rings of charge."""

@@ -1,0 +1,1 @@
+"""What the solutions of Haus and Melcher (1989) share."""
