@@ -3,47 +3,31 @@
 import numpy as np
 
 from meshes.mesh import Mesh, MeshError
-from meshes.shapes import CORNERS, Array, determinant
+from meshes.shapes import Array, determinant
 
-_PIECES_OF_A_CURVED_SIDE = 15
 _NUDGE = 1e-8
 _PAIRS_AT_ONCE = 2_000_000
 
 
 def check_seams(mesh: Mesh) -> None:
-    """Raise `MeshError` if there is more of a plane mesh just beyond one of its outer sides."""
-    outline = _outline(mesh)
-    middle = outline.shape[1] // 2
-    start, end = outline[:, middle - 1], outline[:, middle]
+    """Raise `MeshError` if there is more of a mesh of straight triangles just beyond one of its outer sides."""
+    corners = mesh.points[mesh.cells]
+    clockwise = determinant(corners[:, 1:] - corners[:, :1]) < 0
+    cells = np.where(clockwise[:, None], mesh.cells[:, ::-1], mesh.cells)
+    sides = np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2)
+    _, place, count = np.unique(mesh.side_keys(sides), return_inverse=True, return_counts=True)
+    start, end = mesh.points[sides[count[place] == 1].T]  # each with its cell on the left
     outward = (end - start)[:, ::-1] * [1, -1]
     length = np.linalg.norm(outward, axis=1, keepdims=True)
     step = np.maximum(_NUDGE * length, 1e-14 * np.abs(start).max(axis=1, keepdims=True))
     probes = (start + end) / 2 + outward / np.maximum(length, np.finfo(float).tiny) * step
-    covered = _winding(outline[:, :-1].reshape(-1, 2), outline[:, 1:].reshape(-1, 2), probes) > 0
+    covered = _winding(start, end, probes) > 0
     if covered.any():
         x, y = probes[covered][0]
         raise MeshError(
             f"surfaces touch or overlap without sharing nodes, first near ({x:.4g}, {y:.4g}) m; join them with "
             "BooleanFragments or Coherence, and mesh again"
         )
-
-
-def _outline(mesh: Mesh) -> Array:
-    """The outer sides as chains of points (sides, points, 2), each with its cell on the left."""
-    corners = CORNERS[mesh.shape]
-    ends = np.stack([mesh.cells, np.roll(mesh.cells, -1, axis=1)], axis=-1)
-    _, place, count = np.unique(mesh.side_keys(ends), return_inverse=True, return_counts=True)
-    outer = count[place].reshape(mesh.cells.shape) == 1
-    along = np.linspace(0, 1, _PIECES_OF_A_CURVED_SIDE + 1 if len(mesh.curved) else 2)[:, None]
-    chains = []
-    for side, (start, end) in enumerate(zip(corners, np.roll(corners, -1, axis=0), strict=True)):
-        cells = np.flatnonzero(outer[:, side])
-        if len(cells):
-            chain = mesh.transform(cells, start + along * (end - start))[0]
-            chain[:, [0, -1]] = mesh.points[ends[cells, side]]  # exactly, so that the outline closes
-            clockwise = determinant(mesh.transform(cells, corners.mean(axis=0, keepdims=True))[1]) < 0
-            chains.append(np.where(clockwise[..., None], chain[:, ::-1], chain))
-    return np.concatenate(chains)
 
 
 def _winding(starts: Array, ends: Array, probes: Array) -> Array:

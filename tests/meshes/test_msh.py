@@ -11,7 +11,8 @@ from numpy.polynomial.legendre import leggauss
 
 from meshes import msh
 from meshes.mesh import MeshError
-from meshes.msh import assemble, read_msh
+from meshes.msh import group_names, read_msh
+from meshes.msh_cells import MeshFile
 from meshes.msh_worker import extract
 from meshes.session import gmsh_model
 from meshes.shapes import determinant
@@ -54,7 +55,11 @@ def area(mesh, region):
     return (np.abs(determinant(mesh.transform(mesh.regions[region], np.column_stack([u, v]))[1])) @ weights).sum()
 
 
-def drawn(folder, draw, version=4.1, order=1, dimension=2, **options):
+def drawn(*args, **options):
+    return drawn_file(*args, **options).as_given()
+
+
+def drawn_file(folder, draw, version=4.1, order=1, dimension=2, partitions=0, **options):
     """Mesh a drawing and read it back, in this process since the file is ours."""
     path = folder / "drawn.msh"
     with gmsh_model() as gmsh:
@@ -62,8 +67,10 @@ def drawn(folder, draw, version=4.1, order=1, dimension=2, **options):
         for name, value in {"MshFileVersion": version, "ElementOrder": order, "MeshSizeMax": 0.4, **options}.items():
             gmsh.option.setNumber(f"Mesh.{name}", value)
         gmsh.model.mesh.generate(dimension)
+        if partitions:
+            gmsh.model.mesh.partition(partitions)
         gmsh.write(str(path))
-    return assemble(extract(path, old_format=version < 4))
+    return MeshFile(extract(path, old_format=version < 4), group_names(path.read_bytes()))
 
 
 def coax(gmsh):
@@ -141,13 +148,60 @@ def upright(gmsh):
     gmsh.model.occ.rotate([(2, 1)], 0, 0, 0, 1, 0, 0, math.pi / 2)
 
 
-def half_quads(gmsh):
-    gmsh.model.occ.removeAllDuplicates()
-    gmsh.model.occ.synchronize()
-    gmsh.model.mesh.setRecombine(2, 1)
-
-
 UNIT, BESIDE = (0, 0, 1, 1), (1, 0, 1, 1)
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_triangles_mix_with_quadrilaterals(tmp_path, version):
+    def draw(gmsh):
+        coax(gmsh)
+        gmsh.model.mesh.setRecombine(2, 1)
+
+    file = drawn_file(tmp_path, draw, version, 3)
+    assert {-1} < set(file.coarse.cells[:, 3])
+    check_coax(file.as_given(), 3, 2e-5)
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+@pytest.mark.parametrize("binary", [0, 1])
+def test_partitions_keep_their_names(tmp_path, version, binary):
+    check_coax(drawn(tmp_path, coax, version, 2, partitions=3, Binary=binary), 2, 1e-4)
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_a_curve_that_crosses_cells_is_set_aside(tmp_path, version):
+    groups = {"air": (2, 1), "cut": (1, 9), "wall": (1, 1)}
+    file = drawn_file(tmp_path, rectangles(UNIT, groups=groups, then=loose_line), version)
+    assert (file.loose, set(file.coarse.boundaries)) == ({"cut"}, {"wall"})
+
+
+def test_groups_of_one_name_are_merged(tmp_path):
+    (tmp_path / "a.msh").write_text(SQUARE.replace("diagonal", "ground"), encoding="utf-8")
+    assert len(read_msh(str(tmp_path / "a.msh")).boundaries["ground"]) == 2
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_the_nodes_of_each_curve_are_known_even_outside_any_group(tmp_path, order):
+    coarse = drawn_file(tmp_path, coax, order=order).coarse
+    for curve, radius in zip(coarse.curves, (1, 1.5, 2), strict=True):
+        assert curve.tagged
+        assert len(curve.sides) == len(np.unique(curve.sides)) >= 2 * math.pi * radius / 0.4
+        start, end = (coarse.points[curve.sides] @ [1, 1j]).T
+        np.testing.assert_allclose(np.abs(start), radius)
+        if order == 3:
+            turns = np.angle(end / start)[:, None] * [1 / 3, 2 / 3]
+            np.testing.assert_allclose(curve.between @ [1, 1j], start[:, None] * np.exp(1j * turns), atol=1e-6)
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_the_periodic_section_pairs_vertices(tmp_path, version):
+    def draw(gmsh):
+        rectangles(UNIT, groups={"air": (2, 1), "left": (1, 4), "right": (1, 2)})(gmsh)
+        gmsh.model.mesh.setPeriodic(1, [2], [4], [1, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1])
+
+    coarse = drawn_file(tmp_path, draw, version, 2).coarse
+    assert sorted(coarse.periodic[:, 0]) == sorted(np.unique(coarse.boundaries["right"]))
+    np.testing.assert_allclose(np.diff(coarse.points[coarse.periodic], axis=1) + [1, 0], 0, atol=1e-9)
 
 
 @pytest.mark.parametrize("version", [2.2, 4.1])
@@ -157,9 +211,7 @@ UNIT, BESIDE = (0, 0, 1, 1), (1, 0, 1, 1)
         (rectangles(UNIT, groups={"air": (2, 1), "all": (2, 1)}), {}, '"air" and "all" share cells'),
         (rectangles(UNIT, groups={"wall": (1, 1)}), {}, "no triangles or quadrilaterals"),
         (rectangles(UNIT, BESIDE, groups={"air": (2, 1)}), {"SaveAll": 1}, "no Physical Surface"),
-        (rectangles(UNIT, BESIDE, then=half_quads), {}, "mixes cell types"),
         (rectangles(UNIT, then=upright), {}, "x-z plane"),
-        (rectangles(UNIT, groups={"air": (2, 1), "strip": (1, 9)}, then=loose_line), {}, '"strip" does not follow'),
         (rectangles(UNIT, BESIDE), {}, "without sharing nodes"),
         (rectangles(UNIT, (1, 0.13, 1, 0.5)), {}, "without sharing nodes"),
         (rectangles(UNIT, (0.3, 0.3, 0.2, 0.2)), {}, "without sharing nodes"),
