@@ -1,0 +1,1 @@
+"""What the kinds `mesh` and `device` share: materials, conductors and quantities on any plane mesh."""
