@@ -10,11 +10,18 @@ from comparisons.errors import InputError
 FOLDER = Path(__file__).parent / "bundled"
 
 
+def near(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` was probably meant for, in any letter case."""
+    lowered = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word[:100].lower(), lowered, n=1)
+    return lowered[close[0]] if close else None
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for a word that is not among `choices`."""
     choices = list(choices)
-    close = difflib.get_close_matches(word[:100].lower(), choices, n=1)
-    return f'did you mean "{close[0]}"?' if close else f"choose from {', '.join(choices) or 'nothing'}"
+    close = near(word, choices)
+    return f'did you mean "{close}"?' if close else f"choose from {', '.join(choices) or 'nothing'}"
 
 
 def names() -> list[str]:

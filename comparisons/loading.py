@@ -1,17 +1,18 @@
 """From a case file to a `Case`, or to one message that names the file, the key and the remedy."""
 
+import math
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
-
 from comparisons import catalogue, limits
-from comparisons.cases import keys
+from comparisons.cases import building, keys
 from comparisons.cases.base import Case
+from comparisons.cases.formula import Formula
+from comparisons.cases.interface import Assumed
 from comparisons.cases.parameters import Refusal, Unit
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
@@ -28,26 +29,18 @@ _TOML_REMEDIES = {
     "line 1, column 1\\)": "give a case file, not a mesh or a table",
     "": 'write one key a line, a point for decimals, and quotes round a unit: thickness = "1.5 um"',
 }
-_SHAPES = {
-    "list_type": "give a list in square brackets",
-    "tuple_type": "give a pair in square brackets",
-    "model_type": "give a table of keys",
-    "dict_type": "give a table of keys",
-    "bool_parsing": "give true or false",
-    "bool_type": "give true or false",
-    "string_type": "give text in quotes",
-}
 
 
-def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Case:
+def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None, *, models: Iterable[Formula] = ()) -> Case:
     """Read a TOML file, a bundled case or a mapping of keys, then set the dotted keys in `overrides` (`None` removes).
 
-    Raises `InputError` for bad input.
+    A parameter may be set by its bare name. `models` are added to the case's own. Raises `InputError` for bad input.
     """
+    formulas = tuple(models) if isinstance(models, Iterable) else (models,)
     if isinstance(case, Case):
-        if not overrides:
+        if not overrides and not formulas:
             return case
-        data, source, folder = dump(case), case._source, Path.cwd()
+        data, source, folder, formulas = dump(case), case._source, Path.cwd(), (*case.formulas, *formulas)
     elif isinstance(case, Mapping):
         data, source, folder = dict(case), "case", Path.cwd()
     else:
@@ -55,38 +48,45 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Cas
         data, source, folder = _parse(path), str(case), path.parent
     try:
         data = keys.normalise(data)
-        for key, value in (overrides or {}).items():
-            keys.assign(data, key, value)
-        data = keys.normalise(data)
-        model = _model(data)
-        loaded = model.model_validate(data, context={"folder": folder})
+        if overrides:
+            data = building.overridden(data, overrides, _model)
+        return building.build(_model(data), data, source=source, folder=folder, formulas=formulas)
     except Refusal as refusal:
         raise InputError(f"{source}: {refusal.key}: {refusal}") from None
-    except ValidationError as error:
-        raise InputError(f"{source}: {_explain(error, model)}") from None
-    loaded._source = source
-    return loaded
 
 
 def dump(case: Case) -> dict[str, Any]:
-    """The case in SI units with its defaults filled in; `load_case` reads it back."""
-    return case.model_dump(mode="json", exclude_none=True)
+    """The case in SI units with its defaults filled in and its expressions kept; `load_case` reads it back."""
+    return building.dump(case, case.scope)
+
+
+def under(case: Case, names: Iterable[str]) -> tuple[Case, Assumed]:
+    """The case with the user's assumptions among `names` imposed, and those that are left for its kind to impose."""
+    try:
+        return case.assuming(names)
+    except Refusal as refusal:
+        together = " with ".join(sorted(names))
+        raise InputError(f"{case._source}: assumptions: under {together}, {refusal.key}: {refusal}") from None
 
 
 def numeric_key(case: Case, key: str) -> Unit:
-    """The unit and range of a key that a study may vary."""
-    *parents, last = key.strip().split(".")
-    found = keys.schema_at(type(case), [*parents, last])
-    if found is int:
-        return Unit("")
-    if not isinstance(found, Unit):
-        numbers = [k for k, v in keys.flatten(dump(case)) if isinstance(v, float) and not k.startswith("probes")]
-        raise InputError(f"{case._source}: {key}: is not a key that holds one number; {suggest(key, numbers)}")
+    """The unit and range of a key or parameter that a study may vary."""
+    scope = case.scope
     try:
-        keys.lookup(dump(case), key)
+        unit = scope.unit_of(key)
     except Refusal as refusal:
         raise InputError(f"{case._source}: {key}: {refusal}") from None
-    return found
+    if unit is None:
+        numbers = [name for name in scope.names() if not name.startswith("probes")]
+        raise InputError(f"{case._source}: {key}: is not a key that holds one number; {suggest(key, numbers)}")
+    return unit
+
+
+def value_of(case: Case, key: str) -> float | None:
+    """The value in SI of a key or parameter that `numeric_key` accepts; `None` if it is not set, or endless."""
+    numeric_key(case, key)
+    value = case.scope.value_of(key)
+    return value if math.isfinite(value) else None
 
 
 def _find(name: str) -> Path:
@@ -133,44 +133,3 @@ def _model(data: dict[str, Any]) -> type[Case]:
     module, name = KINDS[kind][physics].rsplit(".", 1)
     model: type[Case] = getattr(import_module(f"comparisons.kinds.{module}"), name)
     return model
-
-
-def _instead(model: type[BaseModel], place: tuple[str | int, ...]) -> str:
-    key, known = str(place[-1]), keys.schema_at(model, place[:-1]).model_fields
-    if key in model.model_fields:
-        return "it belongs to the case as a whole, so move it above the first [table]"
-    if key == "resistivity" and "conductivity" in known:
-        return "give conductivity, its reciprocal"
-    if (
-        key in ("conductivity", "power", "sources", "temperature_rise")
-        and getattr(keys.schema_at(model, ["layers", 0]), "coefficient_key", "") == "permittivity"
-    ):
-        return 'for heat conduction add physics = "thermal"'
-    return suggest(key, known)
-
-
-def _explain(error: ValidationError, model: type[BaseModel]) -> str:
-    """The first fault. An unknown key comes before a missing one, which it usually explains."""
-    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    place, context = fault["loc"], fault.get("ctx", {})
-    key = ".".join(map(str, place))
-    if isinstance(cause := context.get("error"), Refusal):
-        return f"{'.'.join(filter(None, [key, cause.key]))}: {cause}"
-    match fault["type"]:
-        case "extra_forbidden":
-            message = f"is not a known key; {_instead(model, place)}"
-        case "missing":
-            wanted = keys.schema_at(model, place)
-            unit = f' as a number or with a unit, such as "1 {wanted.symbol}"' if getattr(wanted, "symbol", "") else ""
-            message = f"is missing; add it{unit} (`verifield examples` lists templates)"
-        case "value_error":
-            message = str(cause)
-        case "too_long":
-            message = f"has too many entries; give at most {context['max_length']}"
-        case "too_short":
-            message = f"has too few entries; give at least {context['min_length']}"
-        case "literal_error":
-            message = f"choose {context['expected']}"
-        case other:
-            message = _SHAPES.get(other, fault["msg"].replace("Input should be", "give").lower())
-    return f"{key}: {message}"

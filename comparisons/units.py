@@ -6,29 +6,82 @@ Messages hold only the value's part; the caller adds the file and the key.
 import math
 import re
 from decimal import Decimal
-from functools import cache, lru_cache
-from typing import Any
+from fractions import Fraction
+from functools import lru_cache
 
 from comparisons import limits
 from comparisons.errors import InputError
 
-# pint's own thousand definitions take most of its start-up, and make surprises: there "mil" is an angle, and an angle
-# is a plain number. These few are all that a case needs.
-_PREFIXES = """
-    atto- = 1e-18 = a-; femto- = 1e-15 = f-; pico- = 1e-12 = p-; nano- = 1e-9 = n-; micro- = 1e-6 = u-
-    milli- = 1e-3 = m-; centi- = 1e-2 = c-; deci- = 1e-1 = d-; hecto- = 1e2 = h-; kilo- = 1e3 = k-; mega- = 1e6 = M-
-    giga- = 1e9 = G-; tera- = 1e12 = T-"""
-_UNITS = """
-    meter = [length] = m = metre; second = [time] = s = sec; gram = [mass] = g; ampere = [current] = A
-    kelvin = [temperature] = K; radian = [angle] = rad
-    percent = 0.01; ppm = 1e-6; degree = 0.01745329251994329576923690768 * radian = deg
-    micron = 1e-6 * meter; angstrom = 1e-10 * meter; inch = 0.0254 * meter = _ = inches; mil = inch / 1000 = _ = thou
-    foot = 12 * inch = ft = feet; minute = 60 * second = min; hour = 60 * minute = h = hr; day = 24 * hour
-    hertz = 1 / second = Hz; newton = 1000 * gram * meter / second ** 2 = N; pascal = newton / meter ** 2 = Pa
-    bar = 1e5 * pascal; joule = newton * meter = J; watt = joule / second = W; coulomb = ampere * second = C
-    elementary_charge = 1.602176634e-19 * coulomb = e; volt = joule / coulomb = V; farad = coulomb / volt = F
-    ohm = volt / ampere = _ = Ohm; siemens = 1 / ohm = S = mho"""
-_ALIASES = {"in": "inch", "%": "percent", "°": "degree", "Å": "angstrom"}
+BASE = ("V", "A", "s", "m", "K", "rad")
+Dimension = tuple[int | Fraction, ...]
+"""The power of each unit in `BASE`."""
+
+# These few are all that a case needs. A general library takes longer to load than most cases take to solve, and makes
+# surprises: in pint "mil" is an angle, and an angle is a plain number.
+_PREFIXES = {
+    spelling: Decimal(10) ** power
+    for spellings, power in {
+        "atto a": -18, "femto f": -15, "pico p": -12, "nano n": -9, "micro u": -6, "milli m": -3, "centi c": -2,
+        "deci d": -1, "hecto h": 2, "kilo k": 3, "mega M": 6, "giga G": 9, "tera T": 12,
+    }.items()
+    for spelling in spellings.split()
+}
+_DEFINITIONS = {
+    "m meter metre": "1 m",
+    "micron": "1e-6 m",
+    "angstrom Å": "1e-10 m",
+    "inch inches": "0.0254 m",
+    "mil thou": "0.0000254 m",
+    "ft foot feet": "0.3048 m",
+    "s sec second": "1 s",
+    "min minute": "60 s",
+    "h hr hour": "3600 s",
+    "day": "86400 s",
+    "Hz hertz": "1 1/s",
+    "K kelvin": "1 K",
+    "rad radian": "1 rad",
+    "deg degree °": "0.01745329251994329576923690768 rad",
+    "percent %": "0.01",
+    "ppm": "1e-6",
+    "V volt": "1 V",
+    "A ampere": "1 A",
+    "C coulomb": "1 A s",
+    "e elementary_charge": "1.602176634e-19 A s",
+    "F farad": "1 A s/V",
+    "H henry": "1 V s/A",
+    "ohm Ohm": "1 V/A",
+    "S siemens mho": "1 A/V",
+    "W watt": "1 V A",
+    "J joule": "1 V A s",
+    "N newton": "1 V A s/m",
+    "Pa pascal": "1 V A s/m^3",
+    "bar": "1e5 V A s/m^3",
+    "g gram": "1e-3 V A s^3/m^2",
+}
+_UNITS = {name: definition for names, definition in _DEFINITIONS.items() for name in names.split()}
+_NAMED = (
+    "",
+    "V",
+    "A",
+    "s",
+    "Hz",
+    "K",
+    "rad",
+    "F",
+    "ohm",
+    "S",
+    "H",
+    "C",
+    "N",
+    "Pa",
+    "J",
+    "W",
+    "kg",
+    "W/K",
+    "K/W",
+    "m/s",
+)
+"""With a power of the metre, these write the units of results."""
 _SORTS = {
     "": ("a plain number", "0.5"),
     "m": ("a length", "5 mm"),
@@ -48,6 +101,7 @@ _SORTS = {
     "F": ("a capacitance", "1 pF"),
     "F/m": ("a capacitance per length", "1 pF/m"),
     "S/m": ("a conductivity", "1e-13 S/cm"),
+    "ohm": ("a resistance", "50 ohm"),
     "ohm m": ("a resistivity", "1e13 ohm cm"),
     "N": ("a force", "1 mN"),
     "Pa": ("a pressure", "1 kPa"),
@@ -56,7 +110,7 @@ _SORTS = {
     "W/m^2": ("a heat flux", "1 W/cm^2"),
     "W/m/K": ("a thermal conductivity", "2 W/(m K)"),
 }
-_OFFSET = re.compile(r"(?:° ?|deg(?:rees?)?[ _]?)[CF]\b|℃|℉|(?i:celsius|fahrenheit)")
+OFFSET = re.compile(r"(?:° ?|deg(?:rees?)?[ _]?)[CF]\b|℃|℉|(?i:celsius|fahrenheit)")
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _RAISED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 _SPELLINGS = str.maketrans(
@@ -70,11 +124,12 @@ _NUMBER = re.compile(
     r"(?P<digits>[+-]? ?(?:[0-9][0-9.,]*|[.,][0-9]+))"
     r"(?:[eE](?P<exponent>[+-]?[0-9]+)| ?[x*] ?10\^(?P<power>[+-]?[0-9]+))?"
 )
-# A power is one digit, and cannot be raised again: pint never sees an expression, only single names.
+# A power is one digit, and cannot be raised again.
 _POWER = r"(?: ?\^ ?(?P<raised>[+-]?[0-9]|\([+-]?[0-9]\))|(?P<appended>-?[0-9]))?(?![0-9.^])"
 _TOKEN = re.compile(rf" ?(?:(?P<operator>[*/(])|(?P<name>[A-Za-z_]++|[%°Å)]|1(?= ?/)){_POWER})")
 
 
+@lru_cache(maxsize=4096)
 def to_si(text: str, unit: str) -> float:
     """The value of `text` in `unit`, correctly rounded; a bare number is taken to be in `unit` already.
 
@@ -114,6 +169,82 @@ def factor(unit_text: str, unit: str) -> float:
     return value
 
 
+def unit_in(text: str) -> str | None:
+    """What follows the number in `text`, if it is a unit or nothing; otherwise `None`."""
+    try:
+        plain = _normalise(text)
+        match = _NUMBER.match(plain)
+        if match is None:
+            return None
+        measure(rest := plain[match.end() :].strip())
+    except ValueError:
+        return None
+    return rest
+
+
+def is_unit(name: str) -> bool:
+    return _find(name.translate(_SPELLINGS)) is not None
+
+
+@lru_cache(maxsize=256)
+def measure(written: str) -> tuple[Decimal, Dimension]:
+    """A unit's size in SI, and its dimension. Raises `ValueError`."""
+    size, exponents = Decimal(1), dict.fromkeys(BASE, 0)
+    for name, power in _powers(_normalise(written)):
+        if (found := _find(name)) is None:
+            raise ValueError(f'has the unknown unit "{name}" (letter case matters in units)')
+        prefix, definition = found
+        number, _, bases = definition.partition(" ")
+        size *= (prefix * Decimal(number)) ** power
+        for base, each in _powers(bases):
+            exponents[base] += power * each
+    return size, tuple(exponents.values())
+
+
+@lru_cache(maxsize=256)
+def symbol(dimension: Dimension) -> str:
+    """The SI unit of a dimension, as people write it.
+
+    >>> symbol(measure("pF/mm")[1]), symbol(measure("V/mA")[1]), symbol(measure("cm^2")[1])
+    ('F/m', 'ohm', 'm^2')
+    """
+    for metres in (0, -1, 1, -2, 2, -3, 3):
+        for name in _NAMED:
+            if measure(written := _product([(name, 1), ("m", metres)]))[1] == dimension:
+                return written
+    return _product(list(zip(BASE, dimension, strict=True)))
+
+
+def describe(dimension: Dimension) -> str:
+    """Such as "F (a capacitance)"."""
+    unit = symbol(dimension)
+    if not unit:
+        return "a plain number"
+    return f"{unit} ({_SORTS[unit][0]})" if unit in _SORTS else unit
+
+
+def _product(powers: list[tuple[str, int | Fraction]]) -> str:
+    def raised(name: str, power: int | Fraction) -> str:
+        return name if power == 1 else f"{name}^{power}" if power.denominator == 1 else f"{name}^({power})"
+
+    above = " ".join(raised(name, power) for name, power in powers if name and power > 0)
+    below = "".join(f"/{raised(name, -power)}" for name, power in powers if power < 0)
+    return f"{above or 1}{below}" if below else above
+
+
+@lru_cache(maxsize=1024)
+def _find(name: str) -> tuple[Decimal, str] | None:
+    """The prefix's factor and the definition of a unit's name, which may be a plural."""
+    if name == "in":
+        return Decimal(1), _UNITS["inch"]
+    for plural in ("", "s"):
+        for prefix, size in {"": Decimal(1), **_PREFIXES}.items():
+            stem = name.removeprefix(prefix).removesuffix(plural)
+            if name == prefix + stem + plural and stem in _UNITS and not (plural and len(stem) == 1):
+                return size, _UNITS[stem]
+    return None
+
+
 def _normalise(text: str) -> str:
     if len(text) > limits.UNIT_CHARACTERS:
         raise InputError(f'"{text[:20]}..." is longer than {limits.UNIT_CHARACTERS} characters; shorten it')
@@ -145,33 +276,18 @@ def _remedy(unit: str) -> str:
 def _scale(written: str, unit: str, text: str, remedy: str) -> Decimal:
     if written == unit:
         return Decimal(1)
-    if _OFFSET.search(written):
+    if OFFSET.search(written):
         advice = "temperatures here are rises above ambient, in K (a rise of 1 °C is 1 K)"
         raise InputError(f'"{text}" uses a temperature scale with an offset; {advice if "K" in unit else remedy}')
     try:
-        size, dimension = _measure(written)
+        size, dimension = measure(written)
     except ValueError as error:
         raise InputError(f'"{text}" {error}; {remedy}') from None
-    target, wanted = _measure(unit)
+    target, wanted = measure(unit)
     if dimension != wanted:
-        sort = next((name for key, (name, _) in _SORTS.items() if _measure(key)[1] == dimension), None)
+        sort = next((name for key, (name, _) in _SORTS.items() if measure(key)[1] == dimension), None)
         raise InputError(f'"{text}" {f"is {sort}" if sort else "has the wrong dimension"}; {remedy}')
     return size / target
-
-
-@lru_cache(maxsize=256)
-def _measure(written: str) -> tuple[Decimal, Any]:
-    """A unit's size in base units, and its dimension."""
-    import pint
-
-    registry = _registry()
-    product = registry.Quantity(Decimal(1))
-    for name, power in _powers(written):
-        try:
-            product = product * registry.Quantity(Decimal(1), registry.get_name(_ALIASES.get(name, name))) ** power
-        except (pint.PintError, ValueError):
-            raise ValueError(f'has the unknown unit "{name}" (letter case matters in units)') from None
-    return product.to_root_units().magnitude, product.dimensionality
 
 
 def _powers(written: str) -> list[tuple[str, int]]:
@@ -198,13 +314,3 @@ def _powers(written: str) -> list[tuple[str, int]]:
     if waiting or len(groups) > 1:
         raise malformed
     return groups[0][1]
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    definitions = [line.strip() for line in re.split("[;\n]", _PREFIXES + _UNITS) if line.strip()]
-    registry: Any = pint.UnitRegistry(None, non_int_type=Decimal)
-    registry.load_definitions(definitions)
-    return registry

@@ -1,19 +1,46 @@
 """Dotted keys, such as `layers.1.thickness`, in a case's data and in its schema."""
 
+import math
+import re
 from collections.abc import Iterator, Sequence
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from comparisons import limits
-from comparisons.cases.parameters import Refusal, Unit
+from comparisons.cases.parameters import ENDLESS, Refusal, Unit, none_if_endless
 
-NAMED_TABLES = ("regions", "conductors", "surfaces")
+Path = tuple[str, ...]
+
+NAMED_TABLES = ("regions", "conductors", "surfaces", "parameters", "quantities", "assumptions", "models")
 """Their keys are the user's own names, and keep their letter case."""
+_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]*?))\s*(?:\.|$)""")
 
 
-def normalise(data: Any, path: tuple[str, ...] = ()) -> Any:
+def split(key: str) -> Path:
+    """The parts of a key. As in TOML, one that holds a dot stands in quotes.
+
+    >>> split('regions."Si.sub".permittivity')
+    ('regions', 'Si.sub', 'permittivity')
+    """
+    if '"' not in key and "'" not in key:
+        return tuple(part.strip() for part in key.split("."))
+    return tuple("".join(part) for part in _PART.findall(key)[:-1])
+
+
+def join(path: Sequence[str | int]) -> str:
+    return ".".join(f'"{part}"' if "." in str(part) else str(part) for part in path)
+
+
+def _keeps_case(path: Path, key: str) -> bool:
+    if len(path) == 2 and path[0] == "models":
+        return key not in ("source", "description", "assumptions")
+    return (len(path) == 1 and path[0] in NAMED_TABLES) or path[:3:2] == ("assumptions", "set")
+
+
+def normalise(data: Any, path: Path = ()) -> Any:
     """A copy with keys in lower case and lists for tuples."""
     if len(path) > limits.NESTING:
         raise Refusal(path[0], f"is nested more than {limits.NESTING} deep; no key of a case is")
@@ -24,10 +51,13 @@ def normalise(data: Any, path: tuple[str, ...] = ()) -> Any:
     result, seen = {}, set()
     for key, value in data.items():
         lower = str(key).strip().lower()
-        if lower in seen:
-            raise Refusal(".".join((*path, str(key))), "is given twice, in different letter case; keep one")
-        seen.add(lower)
-        result[str(key) if len(path) == 1 and path[0] in NAMED_TABLES else lower] = normalise(value, (*path, lower))
+        name = str(key) if _keeps_case(path, lower) else lower
+        # R and r may be two parameters, and so two of an assumption's settings.
+        spelling = name if path[:1] in (("parameters",), ("assumptions",)) else lower
+        if spelling in seen:
+            raise Refusal(join((*path, str(key))), "is given twice, in different letter case; keep one")
+        seen.add(spelling)
+        result[name] = normalise(value, (*path, lower))
     return result
 
 
@@ -38,12 +68,14 @@ def _step(node: Any, part: str, key: str) -> Any:
         return int(part)
     if not isinstance(node, dict):
         raise Refusal(key, f'"{part}" comes after a key that holds a single value; leave it out')
+    if part in node or key.startswith("parameters."):
+        return part
     return next((name for name in node if name.lower() == part.lower()), part)
 
 
 def assign(data: dict[str, Any], key: str, value: Any) -> None:
     """`None` removes the key."""
-    *parents, last = key.strip().split(".")
+    *parents, last = split(key)
     node: Any = data
     for part in parents:
         step = _step(node, part, key)
@@ -57,7 +89,7 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
 def lookup(data: dict[str, Any], key: str) -> Any:
     """The value at `key`, or `None` if it is not set."""
     node: Any = data
-    for part in key.strip().split("."):
+    for part in split(key):
         if node is None:
             return None
         step = _step(node, part, key)
@@ -68,7 +100,7 @@ def lookup(data: dict[str, Any], key: str) -> Any:
 def flatten(data: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(data, dict | list):
         for name, value in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from flatten(value, f"{prefix}.{name}" if prefix else str(name))
+            yield from flatten(value, f"{prefix}.{join([name])}" if prefix else join([name]))
     else:
         yield prefix, data
 
@@ -81,16 +113,26 @@ def _unwrap(annotation: Any) -> Any:
     return _unwrap(arguments[0]) if origin in (Union, UnionType) else annotation
 
 
+def field_of(table: type[BaseModel], key: str) -> tuple[str, FieldInfo] | None:
+    """A table's field and its name, by any of its spellings."""
+    for name, field in table.model_fields.items():
+        if key.lower() in getattr(field.validation_alias, "choices", [name]):
+            return name, field
+    return None
+
+
+def is_table(schema: Any) -> bool:
+    return isinstance(schema, type) and issubclass(schema, BaseModel)
+
+
 def schema_at(model: type[BaseModel], path: Sequence[str | int]) -> Any:
     """The table, `Unit` or plain type that a key must hold; `None` if there is no such key."""
     node: Any = model
     for part in path:
-        if isinstance(node, type) and issubclass(node, BaseModel):
-            fields = node.model_fields.items()
-            spellings = {alias: f for name, f in fields for alias in getattr(f.validation_alias, "choices", [name])}
-            if (field := spellings.get(str(part).lower())) is None:
+        if is_table(node):
+            if (found := field_of(node, str(part))) is None:
                 return None
-            node = _unwrap(field.rebuild_annotation())
+            node = _unwrap(found[1].rebuild_annotation())
         elif get_origin(node) is tuple and str(part).isdecimal() and int(part) < len(get_args(node)):
             node = _unwrap(get_args(node)[int(part)])
         elif get_origin(node) in (list, dict):
@@ -98,3 +140,27 @@ def schema_at(model: type[BaseModel], path: Sequence[str | int]) -> Any:
         else:
             return None
     return node
+
+
+def unit_at(model: type[BaseModel], path: Path, given: object) -> Unit | None:
+    """The unit of a key that holds one number. A list or pair counts while it is `given` as one."""
+    found = schema_at(model, path)
+    if get_origin(found) in (tuple, list) and isinstance(given, int | float | str):
+        found = schema_at(model, (*path, 0))
+    if found is int:
+        return Unit("", whole=True)
+    return found if isinstance(found, Unit) else None
+
+
+def value_at(model: type[BaseModel], data: dict[str, Any], path: Path) -> Any:
+    """What `data` gives for a key, or else its default, or `None`. A length that is endless if left out is `inf`."""
+    value, table = lookup(data, join(path)), schema_at(model, path[:-1])
+    found = field_of(table, path[-1]) if is_table(table) else None
+    if found is None:
+        return value
+    field = found[1]
+    for spelling in getattr(field.validation_alias, "choices", ()):
+        value = lookup(data, join((*path[:-1], spelling))) if value is None else value
+    if any(getattr(mark, "func", None) is none_if_endless for mark in field.metadata):
+        return math.inf if value is None or str(value).lower() in ENDLESS else value
+    return field.default if value is None and not field.is_required() else value

@@ -4,14 +4,15 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from comparisons import limits
 from comparisons.units import to_si
 
+ENDLESS = ("inf", "infinite", "infinity")
 _BARE = re.compile(r"[-+−\d.eE]*[\d.]")
 
 
@@ -23,15 +24,30 @@ class Refusal(ValueError):
         self.key = key
 
 
+class Elsewhere(Refusal):
+    """A fault in another key than the one being read, which that one refers to. Its key is whole."""
+
+
+class Names(Protocol):
+    """What reads a key's text, given the names that it may use: a case's `Scope`."""
+
+    def number(self, text: str, unit: "Unit") -> float | str: ...
+
+
+def scope_of(info: ValidationInfo) -> Names | None:
+    scope: Names | None = (info.context or {}).get("scope")
+    return scope
+
+
 class Table(BaseModel):
     """A table of a case file."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, ser_json_inf_nan="constants")
 
 
 @dataclass(frozen=True)
 class Unit:
-    """Marks a number: bare in SI, or a string with its unit. Its size lies between `least` and `most`."""
+    """Marks a number: bare in SI, or a string with its unit or an expression. Its size is from `least` to `most`."""
 
     symbol: str
     least: float = 0.0
@@ -40,28 +56,53 @@ class Unit:
     negative: bool = False
     remedy: str = ""
     """Replaces the general advice where one mistake is the likely one."""
+    infinite: bool = False
+    """Whether `inf` is allowed too."""
+    whole: bool = False
+    varying: bool = False
+    """Whether it may use the coordinates, in which case the key keeps the text."""
 
-    def parse(self, given: object) -> float:
+    def parse(self, given: object, scope: Names | None = None) -> float:
+        """Without a scope, only plain values are read."""
+        value = self.read(given, scope)
+        if isinstance(value, str):
+            raise ValueError(f"{_show(given)} varies with position; give one value")
+        return value
+
+    def read(self, given: object, scope: Names | None) -> float | str:
         if isinstance(given, bool) or not isinstance(given, int | float | str):
             example = f'"1 {self.symbol}"' if self.symbol else "1"
             raise ValueError(f"give a number, such as {example}")
+        if not isinstance(given, str):
+            return self._within_limits(given, given)
+        value = scope.number(given, self) if scope else self.plain(given)
+        return value if isinstance(value, str) else self._within_limits(value, given)
+
+    def plain(self, text: str) -> float:
         try:
-            value = to_si(given, self.symbol) if isinstance(given, str) else given
+            return to_si(text, self.symbol)
         except ValueError as error:
             raise ValueError(f"{str(error).partition(';')[0]}; {self.remedy}" if self.remedy else str(error)) from None
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ValueError(f"{given} is not a finite number; give one")
+
+    def _within_limits(self, value: float, given: object) -> float:
+        endless = self.infinite and abs(value) == math.inf
+        if isinstance(value, float) and not math.isfinite(value) and not endless:
+            raise ValueError(f"{_show(given)} is not a finite number; give one")
         if (value < 0 and not self.negative) or (value == 0 and not self.zero):
             wanted = "other than zero" if self.negative else "of zero or more" if self.zero else "above zero"
             raise ValueError(f"{_show(given)} is {'negative' if value else 'zero'}; give a value {wanted}")
-        if value and not self.least <= abs(value) <= self.most:
+        if value and not endless and not self.least <= abs(value) <= self.most:
             span = f"between {self.least:g} and {self.most:g} {self.symbol}".strip()
             raise ValueError(f"{_show(given)} is out of range; {self.remedy or f'give a size {span}'}")
-        return float(value)
+        if not self.whole:
+            return float(value)
+        if abs(value - round(value)) > 1e-9:  # a quotient of lengths may miss by its rounding
+            raise ValueError(f"{_show(given)} is not a whole number; give one")
+        return round(value)
 
-    def parse_all(self, given: Sequence[object]) -> list[float]:
+    def parse_all(self, given: Sequence[object], scope: Names | None = None) -> list[float]:
         """The ends of a range, or a list. In "1:5mm" the 1 would be a metre, which is rarely meant."""
-        values = [self.parse(item) for item in given]
+        values = [self.parse(item, scope) for item in given]
         texts = [(item.strip(), value) for item, value in zip(given, values, strict=True) if isinstance(item, str)]
         bare = [text for text, value in texts if _BARE.fullmatch(text) and value]
         if bare and not all(_BARE.fullmatch(text) for text, _ in texts):
@@ -69,15 +110,21 @@ class Unit:
         return values
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(self.parse, core_schema.float_schema())
+        def validate(given: object, info: ValidationInfo) -> float | str:
+            return self.read(given, scope_of(info))
+
+        return core_schema.with_info_plain_validator_function(validate)
 
 
 def _show(given: object) -> str:
-    return f'"{given}"' if isinstance(given, str) else f"{given}"[:40]
+    return f'"{given[:80]}"' if isinstance(given, str) else f"{given}"[:40]
 
 
-def none_if_endless(given: object) -> object:
-    return None if str(given).lower() in ("inf", "infinite", "infinity") else given
+def none_if_endless(given: object, info: ValidationInfo) -> object:
+    if str(given).lower() in ENDLESS:
+        return None
+    scope = scope_of(info)
+    return None if scope and isinstance(given, str) and scope.number(given, Unit("m")) == math.inf else given
 
 
 TOLERANCE = Unit("", 1e-12, 1e3, zero=False)
@@ -87,6 +134,8 @@ Thickness = Annotated[float, Unit("m", 1e-12, 1e6)]
 Endless = Annotated[Length | None, BeforeValidator(none_if_endless)]
 """A length that is infinite when it is left out."""
 Position = Annotated[float, Unit("m", 0, 1e6, negative=True)]
+Extent = Annotated[float, Unit("m", 0, 1e6, negative=True, infinite=True)]
+"""A position that may be at infinity."""
 Permittivity = Annotated[float, Unit("", 1e-9, 1e9, zero=False, remedy="give it relative to ε0, as in 3.9")]
 Conductivity = Annotated[float, Unit("S/m", 1e-30, 1e9)]
 Voltage = Annotated[float, Unit("V", 1e-30, 1e12, negative=True)]

@@ -1,0 +1,95 @@
+"""From a case's keys to the case, and back."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from comparisons import units
+from comparisons.cases import keys, messages
+from comparisons.cases.expressions.syntax import WORD
+from comparisons.cases.parameters import Refusal
+from comparisons.cases.scope import Scope
+from comparisons.catalogue import suggest
+
+Built = TypeVar("Built", bound=BaseModel)
+
+
+def build(model: type[Built], data: dict[str, Any], *, idealised: bool = False, **context: Any) -> Built:
+    """Raises `Refusal`. In an `idealised` case, a parameter that nothing uses may be left without a value."""
+    scope = Scope(model, data)
+    if not idealised:
+        scope.check_parameters()
+    try:
+        return model.model_validate(data, context={"scope": scope, **context})
+    except ValidationError as error:
+        raise messages.explain(error, model, scope.parameters) from None
+
+
+def overridden(
+    data: dict[str, Any], overrides: Mapping[str, Any], model_of: Callable[[dict[str, Any]], type[BaseModel]]
+) -> dict[str, Any]:
+    """A copy of `data` with these keys and parameters set. A bare number for a parameter is in that one's SI unit."""
+    result, added = keys.normalise(data), []
+    parameters = data.get("parameters")
+    before = Scope(model_of(data), data) if parameters and isinstance(parameters, dict) and "kind" in data else None
+    for key, value in overrides.items():
+        path = before.path_of(str(key)) if before else keys.split(str(key))
+        if before and path[0] == "parameters" and len(path) == 2 and value is not None:
+            value = _with_unit(before, path[1], keys.normalise(value))
+            added += [] if path[1] in before.parameters else [path[1]]
+        keys.assign(result, keys.join(path), value)
+    result = keys.normalise(result)
+    for name in added:
+        if before and not any(name in re.findall(WORD, str(text)) for _, text in keys.flatten(result)):
+            raise Refusal(f"parameters.{name}", f"is new, and nothing uses it; {suggest(name, before.parameters)}")
+    return dict(result)
+
+
+def _with_unit(scope: Scope, name: str, value: object) -> object:
+    text = str(value).strip()
+    if isinstance(value, int | float | str) and (units.unit_in(text) == "" or text in ("inf", "-inf")):
+        with suppress(Refusal):  # the override may be what mends the case
+            if (unit := scope.unit_of(f"parameters.{name}")) and unit.symbol:
+                return f"{text} {unit.symbol}"
+    return value
+
+
+def dump(case: BaseModel, scope: Scope) -> dict[str, Any]:
+    data: dict[str, Any] = _finite(case.model_dump(mode="json", exclude_none=True))
+    if scope.expressions:
+        for key, given in scope.data.items():
+            found = keys.field_of(scope.model, key)
+            if found and _holds_expression(given, scope):
+                data[found[0]] = _as_written(data.get(found[0]), given, scope)
+    return data
+
+
+def _finite(data: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_finite(value) for value in data]
+    return str(data) if isinstance(data, float) and math.isinf(data) else data
+
+
+def _holds_expression(given: Any, scope: Scope) -> bool:
+    if isinstance(given, dict | list):
+        return any(_holds_expression(each, scope) for each in (given.values() if isinstance(given, dict) else given))
+    return isinstance(given, str) and given in scope.expressions
+
+
+def _as_written(dumped: Any, given: Any, scope: Scope) -> Any:
+    """`dumped`, with the expressions of `given` in their places."""
+    if not _holds_expression(given, scope):
+        return dumped
+    if isinstance(given, dict) and isinstance(dumped, dict):
+        written = [key for key in given if _holds_expression(given[key], scope)]
+        return dumped | {key: _as_written(dumped.get(key), given[key], scope) for key in written}
+    if isinstance(given, list) and isinstance(dumped, list) and len(given) == len(dumped):
+        return [_as_written(*pair, scope) for pair in zip(dumped, given, strict=True)]
+    return _finite(given)

@@ -1,0 +1,60 @@
+"""An expression that has passed its checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic.fields import Array
+from comparisons import units
+from comparisons.cases.expressions.derivatives import derivative
+from comparisons.cases.expressions.evaluation import Evaluation
+from comparisons.cases.expressions.tree import Call, Node
+from comparisons.units import Dimension
+
+PLAIN = units.measure("")[1]
+
+
+def dimension_of(unit: str) -> Dimension:
+    """In an expression an angle is a plain number, so that radius times angle is a length."""
+    powers = units.measure(unit)[1]
+    return tuple(0 if base == "rad" else power for base, power in zip(units.BASE, powers, strict=True))
+
+
+@dataclass(frozen=True)
+class Expression:
+    node: Node
+    dimension: Dimension | None
+    """`None` fits any unit, as zero and `inf` do."""
+    doubt: str = ""
+    """A likely cause, should the dimension turn out wrong."""
+    symbol: str = ""
+    """Its unit, where the dimension alone would not tell: J/m rather than N."""
+
+    @property
+    def unit(self) -> str:
+        return self.symbol or units.symbol(self.dimension or PLAIN)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Which of the coordinates, `time` and `frequency` it uses."""
+        return tuple(name for name in self.node.free if isinstance(name, str))
+
+    @property
+    def calls(self) -> tuple[Call, ...]:
+        return tuple(name for name in self.node.free if isinstance(name, Call))
+
+    def evaluate(self, values: Mapping[Any, ArrayLike], evaluation: Evaluation | None = None) -> Array:
+        """In SI, from a value for each variable and call, broadcast together. NaN where it has no value.
+
+        Pass an `evaluation` to learn why, or to share a limit of work.
+        """
+        arrays = {name: np.asarray(values[name]) * 1.0 for name in self.node.free}
+        shape = np.broadcast_shapes(*(np.shape(array) for array in arrays.values()))
+        return np.broadcast_to((evaluation or Evaluation())(self.node, arrays), shape).copy()
+
+    def derivative(self, name: str | Call) -> Self:
+        """For evaluating, not for further checks of dimension. Raises `ValueError` if there is no formula for it."""
+        return replace(self, node=derivative(self.node, name), dimension=None)

@@ -1,0 +1,288 @@
+"""The names that a case's expressions may use: its parameters and its own keys, each worked out when first needed."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from comparisons import units
+from comparisons.cases import keys
+from comparisons.cases.expressions import Expression, Lent, syntax, tree
+from comparisons.cases.expressions.checking import CONSTANTS, Checker, doubt, fit
+from comparisons.cases.expressions.evaluation import Evaluation
+from comparisons.cases.expressions.expression import PLAIN, dimension_of
+from comparisons.cases.expressions.syntax import Mistake, Name
+from comparisons.cases.parameters import Elsewhere, Refusal, Unit
+from comparisons.formatting import with_unit
+
+COORDINATES = ("x", "y", "r", "z")
+VARIABLES = {**dict.fromkeys(COORDINATES, "m"), "time": "s", "frequency": "Hz"}
+MOST_PARAMETERS = 500
+LONGEST_CHAIN = 50
+"""Of parameters, each of which needs the next."""
+LOADING_WORK = 1e8
+"""For all the values of one case: a fraction of a second."""
+_NOT_NUMBERS = ("parameters", "assumptions", "models", "quantities")
+
+
+@dataclass
+class Scope:
+    model: type[BaseModel]
+    data: dict[str, Any]
+    """The case's keys as they were given."""
+    expressions: set[str] = field(default_factory=set, compare=False)
+    """The texts of keys that turned out not to be plain values."""
+    _found: dict[keys.Path, Expression] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _open: list[keys.Path] = field(default_factory=list, init=False, compare=False, repr=False)
+    _evaluation: Evaluation = field(default_factory=lambda: Evaluation(LOADING_WORK), compare=False, repr=False)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        given = self.data.get("parameters", {})
+        if not isinstance(given, dict):
+            raise Refusal("parameters", 'give a table of names and values, such as w = "1 mm" under [parameters]')
+        return given
+
+    def names(self) -> list[str]:
+        """The parameters, and the keys that hold a number."""
+        given = {key: value for key, value in keys.flatten(self.data) if not key.startswith(_NOT_NUMBERS)}
+        given = dict.fromkeys(self.model.model_fields) | given
+        numbers = [key for key, value in given.items() if keys.unit_at(self.model, keys.split(key), value)]
+        return [*self.parameters, *(key for key in numbers if key not in ("accuracy", "tolerance"))]
+
+    def check_parameters(self) -> None:
+        """Raise `Refusal` unless every parameter has a proper name and a value."""
+        if len(self.parameters) > MOST_PARAMETERS:
+            raise Refusal("parameters", f"has too many entries; give at most {MOST_PARAMETERS}")
+        for name in self.parameters:
+            key = keys.join(("parameters", name))
+            if not re.fullmatch(syntax.WORD, name):
+                raise Refusal(
+                    key, "cannot be used in an expression; use letters, digits and _, and start with a letter"
+                )
+            if name in (*CONSTANTS, "inf", "and", "or"):
+                raise Refusal(key, "is a name of the language itself; choose another")
+            if name in self.model.model_fields and self.data.get(name) != name:
+                raise Refusal(key, "is also a key of this kind of case; choose another name")
+            self._resolved(("parameters", name))
+
+    def compile(
+        self,
+        text: str,
+        key: str,
+        unit: str | None = None,
+        variables: Collection[str] = (),
+        functions: Mapping[str, Lent] | None = None,
+        named: Mapping[str, Expression] | None = None,
+    ) -> Expression:
+        """The expression at `key`, which must fit `unit` if one is given. Raises `Refusal`.
+
+        It may use those of `VARIABLES` that are listed, the kind's own `functions`, and other expressions by name.
+        """
+        try:
+            if unit is not None and self._is_plain(text, unit):
+                return Expression(tree.constant(units.to_si(text, unit)), dimension_of(unit))
+            found = self._checked(text, variables, functions or {}, named or {})
+            if unit is not None:
+                fit(found, unit)
+        except Refusal:
+            raise
+        except ValueError as error:
+            raise Refusal(key, str(error)) from None
+        lent = [(functions or {})[call.function].unit for call in found.calls]
+        return replace(found, symbol=next((each for each in lent if dimension_of(each) == found.dimension), ""))
+
+    def number(self, text: str, unit: Unit) -> float | str:
+        """The value of a key's text, or the text itself if it varies with position. Raises `ValueError`."""
+        if self._is_plain(text, unit.symbol):
+            return unit.plain(text)
+        try:
+            found = self._checked(text, [name for name in COORDINATES if unit.varying and name not in self.parameters])
+            fit(found, unit.symbol)
+        except Refusal:
+            raise
+        except ValueError:
+            if not self._is_meant_plain(text):
+                raise
+            return unit.plain(text)  # which has the better message, or reads what only looked like an expression
+        self.expressions.add(text)
+        return text if found.variables else self._real(found, text)
+
+    def path_of(self, key: str) -> keys.Path:
+        """The parts of a key, which may be a parameter's bare name."""
+        path = keys.split(key)
+        if len(path) == 1 and path[0] in self.parameters:
+            return ("parameters", *path)
+        return (path[0].lower(), *path[1:])
+
+    def unit_of(self, key: str) -> Unit | None:
+        """`None` unless the key or parameter holds one number."""
+        path = self.path_of(key)
+        if path[0] != "parameters":
+            return keys.unit_at(self.model, path, keys.value_at(self.model, self.data, path))
+        if len(path) != 2 or path[1] not in self.parameters or self._resolved(path).variables:
+            return None
+        return Unit(self._parameter_unit(path[1]), 0, math.inf, negative=True)
+
+    def value_of(self, key: str) -> float:
+        """Of a key that `unit_of` knows; NaN if it has no single value."""
+        found = self._resolved(self.path_of(key))
+        return math.nan if found.variables or found.node.value.imag else float(found.node.value.real)
+
+    def values_in(self, text: str) -> str:
+        """The values of an expression's names, to explain why it has none itself."""
+        facts = {}
+        for name in syntax.names(syntax.parse(text)):
+            if (found := self._find(name)) and not found.variables and not found.node.value.imag:
+                value = found.node.value.real
+                shown = with_unit(value, found.unit) if math.isfinite(value) else value
+                facts[str(name)] = f"{name} has no value" if math.isnan(value) else f"{name} = {shown}"
+        return f" ({', '.join(facts.values())})" if facts else ""
+
+    def _is_plain(self, text: str, unit: str) -> bool:
+        """Whether it is a value in `unit`. "2*m" is two metres only where m is not a parameter."""
+        try:
+            units.to_si(text, unit)
+        except ValueError:
+            return False
+        return not self._uses_only_parameters(text)
+
+    def _uses_only_parameters(self, text: str) -> bool:
+        with suppress(Mistake):
+            names = syntax.names(syntax.parse(text)) if self.parameters else []
+            return bool(names) and all(str(name) in self.parameters for name in names)
+        return False
+
+    def _is_meant_plain(self, text: str) -> bool:
+        """Whether a text that fails as an expression looks like a number with a unit, rightly written or not."""
+        words = set(re.findall(syntax.WORD, text))
+        if words & {*self.parameters, *self.model.model_fields, *CONSTANTS}:
+            return False
+        return units.unit_in(text) is not None or bool(re.fullmatch(r"\s*([-+−]?[\d.,][^-+*/()]*|nan|)\s*", text))
+
+    def _checked(
+        self,
+        text: str,
+        variables: Collection[str],
+        functions: Mapping[str, Lent] | None = None,
+        named: Mapping[str, Expression] | None = None,
+    ) -> Expression:
+        others = {name: Expression(tree.variable(name), dimension_of(VARIABLES[name])) for name in variables}
+        others |= named or {}
+        found: dict[keys.Path, Expression | None] = {}
+        try:
+            parsed = syntax.parse(text)
+            # Looked up first, so that a long chain of parameters does not also nest their checks.
+            for name in syntax.names(parsed):
+                found[name.path] = self._find(name)
+
+            def find(name: Name) -> Expression | None:
+                own = found[name.path]
+                if own and str(name) in variables and str(name) in self.parameters:
+                    raise Mistake(name.at, f"{name} is both a parameter and a variable here", "rename the parameter")
+                if own and (unknown := [each for each in own.variables if each not in variables]):
+                    raise Mistake(name.at, f"{name} varies with {unknown[0]}", "use it only where that has a value")
+                return own or others.get(str(name))
+
+            def known() -> list[str]:
+                return [*self.names(), *others]
+
+            return Checker(find, known, self.parameters, self._evaluation, functions or {}).check(parsed)
+        except Mistake as mistake:
+            raise ValueError(mistake.within(text)) from None
+
+    def _find(self, name: Name) -> Expression | None:
+        key = keys.join(name.path)
+        if self.path_of(key)[0] == "parameters":
+            return self._resolved(self.path_of(key)) if self.path_of(key)[-1] in self.parameters else None
+        try:
+            unit = self.unit_of(key)
+        except Refusal as refusal:
+            raise Mistake(name.at, f'"{key}" is not a key', str(refusal)) from None
+        return self._resolved(self.path_of(key)) if unit else None
+
+    def _resolved(self, path: keys.Path) -> Expression:
+        if path not in self._found:
+            if path in self._open:
+                circle = " → ".join(map(_bare, [*self._open[self._open.index(path) :], path]))
+                raise Elsewhere(keys.join(path), f"depends on itself ({circle}); give one of these a value of its own")
+            if len(self._open) >= LONGEST_CHAIN:
+                fault = f"starts a chain of over {LONGEST_CHAIN} values, each needing the next; shorten it"
+                raise Elsewhere(keys.join(self._open[0]), fault)
+            self._open.append(path)
+            try:
+                self._found[path] = self._parameter(path[-1]) if path[0] == "parameters" else self._key(path)
+            except Elsewhere:
+                raise
+            except ValueError as error:
+                raise Elsewhere(keys.join(path), str(error)) from None
+            finally:
+                self._open.pop()
+        return self._found[path]
+
+    def _key(self, path: keys.Path) -> Expression:
+        given = keys.value_at(self.model, self.data, path)
+        unit = keys.unit_at(self.model, path, given)
+        assert unit is not None
+        value = math.nan if given is None else replace(unit, infinite=True).read(given, self)
+        if isinstance(value, str):
+            return self._checked(value, [name for name in COORDINATES if name not in self.parameters])
+        return Expression(tree.constant(float(value)), dimension_of(unit.symbol))
+
+    def _parameter(self, name: str) -> Expression:
+        given = self.parameters[name]
+        if isinstance(given, bool) or not isinstance(given, int | float | str) or given != given:
+            raise ValueError('give a number, a value such as "1 mm", or an expression in quotes')
+        text = str(given)
+        if (unit := self._written_unit(text)) is not None:
+            value = units.to_si(text, units.symbol(units.measure(unit)[1]))
+            advice = doubt(text.removesuffix(unit).strip(), unit, self.parameters.keys() - {name})
+            return Expression(tree.constant(value), dimension_of(unit) if unit or value else None, advice)
+        found = self._checked(text, [each for each in VARIABLES if each not in self.parameters])
+        return found if found.variables else replace(found, node=tree.constant(self._value(found, text)))
+
+    def _written_unit(self, text: str) -> str | None:
+        """The unit of a parameter that is a plain value. In "2*h", h is a name even if it has been forgotten."""
+        unit = units.unit_in(text)
+        return None if unit is None or unit[:1] in ("*", "/") or self._uses_only_parameters(text) else unit
+
+    def _parameter_unit(self, name: str) -> str:
+        if unit := self._written_unit(str(self.parameters[name])):
+            return units.symbol(units.measure(unit)[1])
+        found = self._resolved(("parameters", name))
+        if found.dimension is not None:
+            return found.unit
+        # A bare 0 or inf takes its unit from what uses it: best from a key that is nothing else.
+        uses = [(key, text) for key, text in keys.flatten(self.data) if name in re.findall(syntax.WORD, str(text))]
+        for key, _ in sorted(uses, key=lambda use: use[1].lstrip("-") != name):
+            path = keys.split(key)
+            if path[0] == "parameters":
+                if self._resolved(path).dimension not in (None, PLAIN):
+                    return self._resolved(path).unit
+            elif used := self.unit_of(key):
+                return used.symbol
+        return ""
+
+    def _value(self, found: Expression, text: str) -> complex:
+        value = found.evaluate({}, self._evaluation)
+        if np.isnan(value):
+            why = self._evaluation.fault or "look for 0/0, inf - inf, or a root or logarithm of a negative number"
+            raise ValueError(f'"{text[:80]}" has no value{self.values_in(text)}; {why}')
+        if np.isinf(value) and self._evaluation.overflowed:
+            raise ValueError(f'"{text[:80]}" is beyond the range of floating-point numbers; check its powers')
+        return complex(value) if value.imag else float(value.real) + 0.0
+
+    def _real(self, found: Expression, text: str) -> float:
+        value = self._value(found, text)
+        if value.imag:
+            raise ValueError(f'"{text[:80]}" is complex; give a real value')
+        return value.real
+
+
+def _bare(path: keys.Path) -> str:
+    return keys.join(path).removeprefix("parameters.")
