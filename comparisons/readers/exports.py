@@ -1,254 +1,190 @@
 """Another solver's exported potential and field, in SI units and the case's frame."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from comparisons import limits, units
 from comparisons.errors import InputError
 from comparisons.readers import history, names
-from comparisons.readers.comsol import is_comsol, read_comsol
-from comparisons.readers.dataset import Array, Dataset, Series, from_table
-from comparisons.readers.maxwell import is_maxwell, read_maxwell
-from comparisons.readers.tables import parse_table, split_lines
-from comparisons.readers.text import read_text
+from comparisons.readers.choosing import choose
+from comparisons.readers.dataset import Array, Cells, Dataset, Series
+from comparisons.readers.options import ExportOptions
+from comparisons.readers.scaling import Scale, require_units
+from comparisons.readers.tidying import tidied
 
-_ELSEWHERE = {
-    ".pvtu": "give its .vtu pieces merged into one file",
-    ".pvd": "give one of the .vtu files that it lists, with --time",
-    ".h5": "give the .xdmf file that goes with it",
-    ".mph": "export the results from COMSOL as text or CSV",
-} | dict.fromkeys((".vtp", ".vti", ".vtr", ".vts", ".vtm", ".bp"), "save it as .vtu or CSV")
-
-
-@dataclass(frozen=True)
-class ExportOptions:
-    """What the file does not say. A unit that contradicts the file's own is refused."""
-
-    coordinates: Sequence[str] | None = None
-    potential: str | None = None
-    field: Sequence[str] | str | None = None
-    """The components' columns, or one vector array."""
-    length_unit: str | None = None
-    potential_unit: str | None = None
-    field_unit: str | None = None
-    origin: Sequence[float] | None = None
-    """The case's origin in the file's coordinates, in the file's length unit."""
-    time: float | None = None
-    """In seconds: the time of a file that holds one state, or the one to take from a file that holds several."""
-    si_units: tuple[str, str] = ("V", "V/m")
-    """Of the potential and the field: ("K", "W/m^2") for heat conduction."""
-    time_unit: str | None = None
-    """Of bare times in headings or in a column."""
+POTENTIAL = "potential"
 
 
 @dataclass(frozen=True, eq=False)
 class Export:
+    name: str
     points: Array
-    """(2 or 3, n), in metres from the case's origin."""
+    """(2 or 3, n), in metres from the case's origin: the file's points, then any cells' centres with values."""
     axes: tuple[str, ...]
-    times: Array | None
+    moments: Array | None
+    """Times, or frequencies."""
     potential: Array
-    """(times or 1, n), NaN where the file has no value."""
+    """(moments or 1, n), NaN where the file has no value."""
     field: dict[str, Array]
     """The components present, by axis, each shaped like `potential`."""
-    weights: Array | None
+    weights: Array | None = None
     """Each cell's area or volume, as its corners give it, shared equally among its points; without any 2πr."""
-    cell_count: int | None
-    notes: tuple[str, ...]
+    cells: Cells | None = None
+    nodes: Array | None = None
+    """The points that `cells` refer to."""
+    on_nodes: bool = True
+    """Whether `points` begin with `nodes`."""
+    notes: tuple[str, ...] = ()
+
+    def thinned(self, which: Array) -> "Export":
+        """Some of the points, without the mesh."""
+        field = {axis: values[:, which] for axis, values in self.field.items()}
+        weights = None if self.weights is None else self.weights[which]
+        return Export(
+            self.name, self.points[:, which], self.axes, self.moments, self.potential[:, which], field, weights
+        )
 
 
-def read_export(path: Path, options: ExportOptions) -> Export:
-    """Read a COMSOL, Maxwell, CSV, VTU or XDMF export."""
-    dataset = _load(path)
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One component, on the points or on the cells."""
+
+    name: str
+    on_cells: bool
+    moments: Array | None
+    values: Array
+
+
+def read_export(dataset: Dataset, options: ExportOptions) -> Export:
+    dataset = tidied(dataset)
     notes = list(dataset.notes)
+    clock = history.FREQUENCY if options.alternating else history.TIME
     located = names.coordinates(dataset, options.coordinates)
     axes = tuple(names.axis_name(series) for series in located)
-    points, weights = _positions(dataset, located, options, notes)
     others = [series for series in dataset.series if series not in located]
-    clock = names.time_column(dataset, others, thermal=options.si_units[0] == "K")
-    others = [series for series in others if series is not clock]
-    potentials, fields = _choose(dataset, others, axes, options, notes)
+    column = names.moment_column(dataset, others, clock, thermal=options.si_units[0] == "K")
+    chosen = choose(dataset, [series for series in others if series is not column], axes, options)
 
-    histories = {"potential": _history(dataset, potentials, "potential", options, notes)} if potentials else {}
-    for axis, group in fields.items():
-        times, values = _history(dataset, group, "field", options, notes, vector=not axis)
-        parts = {axis: values} if axis else _components(dataset, group[0], values, axes)
-        histories |= {f"field {name}": (times, part) for name, part in parts.items()}
-    times, first = next(iter(histories.values()))
-    for name, (own, _) in histories.items():
-        if (own is None) != (times is None) or (own is not None and not np.array_equal(own, np.asarray(times))):
-            raise InputError(f"{path}: the {name} is given at other times than the rest; export all at the same times")
-    data = {"potential": np.full_like(first, np.nan)} | {name: values for name, (_, values) in histories.items()}
+    length = Scale("--length-unit", options.length_unit, "m", options.bare_is_si)
+    potential = Scale("--potential-unit", options.potential_unit, options.si_units[0], options.bare_is_si)
+    field = Scale("--field-unit", options.field_unit, options.si_units[1], options.bare_is_si)
+    moment = Scale("--time-unit", options.time_unit, clock.unit, options.bare_is_si or options.alternating)
+    components = [series for group in chosen.field.values() for series in group]
+    roles = [
+        (length, located),
+        (potential, chosen.potential),
+        (field, components),
+        (moment, [column] if column else []),
+    ]
+    require_units(dataset, roles)
 
-    if clock is not None:
-        if times is not None:
-            raise InputError(f'{path}: both "{clock.header}" and the headings give times; keep one of the two')
-        if clock.unit is None and options.time_unit is None:
-            raise InputError(f'{path}: "{clock.header}" has no unit; head the column "{clock.name} (s)", for instance')
-        seconds = _in_si(dataset, clock, _factor(dataset, clock, options.time_unit, "s", "--time-unit", notes))
-        dataset.require(clock, ~np.isnan(seconds), "has no value; give each row its time")
-        times, rows = history.by_column(dataset, seconds, points)
-        points, data = points[:, rows[0]], {name: values[0, rows] for name, values in data.items()}
-    if options.time is not None:
-        step = _step(path, times, options.time, notes)
-        times, data = np.array([options.time], dtype=float), {name: values[[step]] for name, values in data.items()}
-    potential = data.pop("potential")
-    field = {name.removeprefix("field "): values for name, values in data.items()}
-    return Export(points, axes, times, potential, field, weights, dataset.cell_count, tuple(dict.fromkeys(notes)))
+    nodes = positions(dataset, located, length, options, notes)
+    notes += chosen.notes
+    parts = _parts(dataset, POTENTIAL, chosen.potential, potential, options, notes)
+    for axis, group in chosen.field.items():
+        found = _parts(dataset, axis, group, field, options, notes)
+        parts += found if axis else [each for part in found for each in _components(dataset, group[0], part, axes)]
+    export = _gathered(dataset, parts, nodes, axes, length.factor(dataset, located[0], notes), clock)
 
-
-def _load(path: Path) -> Dataset:
-    suffix = path.suffix.lower()
-    if suffix in _ELSEWHERE:
-        raise InputError(f"{path}: {suffix} files are not read; {_ELSEWHERE[suffix]}")
-    if suffix in (".vtu", ".vtk"):
-        from comparisons.readers import vtu  # meshio is slow to import
-
-        return vtu.read_vtu(path) if suffix == ".vtu" else vtu.read_vtk(path)
-    if suffix in (".xdmf", ".xmf"):
-        from comparisons.readers import xdmf
-
-        return xdmf.read_xdmf(path)
-    lines = split_lines(read_text(path, limits.DATA_BYTES))
-    if is_comsol(lines):
-        return read_comsol(path, lines)
-    return read_maxwell(path, lines) if is_maxwell(lines) else from_table(parse_table(path, lines))
+    if column is not None:
+        if export.moments is not None:
+            raise InputError(f'{dataset.path}: both "{column.header}" and the headings give {clock.plural}; keep one')
+        values = moment.in_si(dataset, column, notes).real
+        dataset.require(column, ~np.isnan(values), f"has no value; give each row its {clock.word}")
+        moments, rows = history.by_column(dataset, values, export.points, clock)
+        export = _indexed(replace(export, points=export.points[:, rows[0]]), moments, (0, rows))
+    if options.moment is not None:
+        step = history.step(dataset, export.moments, options.moment, clock, notes)
+        export = _indexed(export, np.array([options.moment], dtype=float), ([step],))
+    return replace(export, notes=tuple(dict.fromkeys(notes)))
 
 
-def _choose(
-    dataset: Dataset, others: list[Series], axes: tuple[str, ...], options: ExportOptions, notes: list[str]
-) -> tuple[list[Series], dict[str, list[Series]]]:
-    si_unit = options.si_units[0]
-    if options.potential:
-        potentials = names.named(dataset, options.potential, "--potential")
-    else:
-        potentials = names.potential(dataset, others, si_unit)
-    if options.field:
-        fields = names.named_field(dataset, [options.field] if isinstance(options.field, str) else options.field, axes)
-    elif potentials:
-        fields = names.field(dataset, [series for series in others if series.values.size], axes, si_unit)
-    else:
-        raise InputError(
-            f"{dataset.path}: cannot tell which of {names.listing(others or dataset.series)} is the "
-            f"{'temperature' if si_unit == 'K' else 'potential'}; name it with --potential, or a field with --field"
-        )
-    if potentials:
-        meaning = "temperature rise above ambient" if si_unit == "K" else "potential"
-        unit = options.potential_unit or potentials[0].unit
-        notes.append(f'"{potentials[0].name}" is taken as the {meaning}, in {unit}.')
-    for axis, group in fields.items():
-        notes.append(f'"{group[0].name}" is taken as the field{f" along {axis}" if axis else ""}.')
-    used = {series.name for group in (potentials, *fields.values()) for series in group} | {"z"}
-    if unused := [series for series in others if series.name not in used]:
-        notes.append(f"Not compared: {names.listing(unused)}.")
-    return potentials, fields
-
-
-def _factor(dataset: Dataset, series: Series, given: str | None, si_unit: str, flag: str, notes: list[str]) -> float:
-    unit = given or series.unit
-    if unit is None:
-        raise InputError(f'{dataset.path}: "{series.header}" has no unit; give it, as in {flag} {si_unit}')
-    try:
-        factor = units.factor(unit, si_unit)
-    except InputError as error:
-        where, how = (flag, "") if given else (f'"{series.header}"', f", in the file or with {flag}")
-        raise InputError(f"{dataset.path}: {where}: {error}{how}") from None
-    if given and series.unit:
-        if not names.has_unit(series, si_unit):
-            notes.append(f'"{series.name}" is taken to be in {given}, as {flag} says, and not in "{series.unit}".')
-        elif not math.isclose(units.factor(series.unit, si_unit), factor):
-            raise InputError(
-                f'{dataset.path}: "{series.header}" is in {series.unit}, but {flag} says {given}; '
-                f"leave out {flag}, or correct the file"
-            )
-    return factor
-
-
-def _in_si(dataset: Dataset, series: Series, factor: float, origin: float = 0.0) -> Array:
-    with np.errstate(over="ignore"):
-        shifted = dataset.numbers(series) - origin
-        # 1e-6 is not a binary number but 1e6 is, so dividing puts 15 µm exactly on an interface at 15e-6.
-        inverse = float(f"{1 / factor:.12g}")
-        values = shifted / inverse if factor < 1 and 1 / inverse == factor else shifted * factor
-    return dataset.numbers(replace(series, values=values))
-
-
-def _positions(
-    dataset: Dataset, located: list[Series], options: ExportOptions, notes: list[str]
-) -> tuple[Array, Array | None]:
-    factors = [_factor(dataset, series, options.length_unit, "m", "--length-unit", notes) for series in located]
+def positions(dataset: Dataset, located: list[Series], scale: Scale, options: ExportOptions, notes: list[str]) -> Array:
+    factors = {scale.factor(dataset, series, notes) for series in located}
     origin = [0.0] * len(located) if options.origin is None else list(options.origin)
     listed = ", ".join(series.name for series in located)
     if len(origin) != len(located) or not all(map(math.isfinite, origin)):
         raise InputError(f"{dataset.path}: --origin: give one finite number for each of {listed}")
-    if any(origin) and len(set(factors)) > 1:
+    if any(origin) and len(factors) > 1:
         raise InputError(f"{dataset.path}: --origin is ambiguous, as {listed} differ in unit; give them one unit")
-    points = np.array([_in_si(dataset, *each) for each in zip(located, factors, origin, strict=True)])
+    whole = [replace(series, hidden=None) for series in located]
+    points = np.array([scale.in_si(dataset, series, notes, at) for series, at in zip(whole, origin, strict=True)])
     for series, values in zip(located, points, strict=True):
         dataset.require(series, ~np.isnan(values), "has no value; give each point all its coordinates")
-    notes.append(f"The coordinates are {listed}, in {options.length_unit or _units_of(located)}.")
+        dataset.require(series, values.imag == 0, "is complex; give real coordinates")
+    written = " and ".join(dict.fromkeys(series.unit or "m" for series in located))
+    notes.append(f"The coordinates are {listed}, in {scale.given or written}.")
     for series in dataset.series:
-        if series not in located and names.axis_name(series) in ("x", "y", "z", "r") and _varies(series):
+        spare = series not in located and series.name.lower() in ("x", "y", "z", "r") and not series.unit
+        if spare and np.any(series.values != series.values[:1]):
             notes.append(f'"{series.name}" varies, but is not used as a coordinate.')
-    if dataset.weights is None:
-        return points, None
-    with np.errstate(all="ignore"):
-        weights = dataset.weights * np.float64(factors[0]) ** dataset.cell_dimension
-    if not np.isfinite(weights).all() or not weights.any():
-        raise InputError(f"{dataset.path}: its cells have no finite, positive size; export the file again")
-    return points, weights
+    return np.asarray(points.real)
 
 
-def _units_of(located: list[Series]) -> str:
-    return " and ".join(dict.fromkeys(str(series.unit) for series in located))
-
-
-def _varies(series: Series) -> bool:
-    return bool(np.any(series.values != series.values[:1]))
-
-
-def _history(
-    dataset: Dataset, group: list[Series], role: str, options: ExportOptions, notes: list[str], vector: bool = False
-) -> tuple[Array | None, Array]:
-    """The times, and the values in SI: (times, points), or (times, points, components) for a vector."""
+def _parts(
+    dataset: Dataset, name: str, group: list[Series], scale: Scale, options: ExportOptions, notes: list[str]
+) -> list[_Part]:
+    """In SI, as (moments, points), or as (moments, points, components) for a vector, whose name is empty."""
+    flag = scale.flag.removesuffix("-unit")
+    clock, unit = (history.FREQUENCY, None) if options.alternating else (history.TIME, options.time_unit)
     for series in group:
         values = dataset.numbers(series)
-        if values.ndim != 1 + vector or values.shape != group[0].values.shape:
-            sort = "a vector" if vector else "one number"
-            raise InputError(f'{dataset.path}: "{series.header}" is not {sort} at each point; correct --{role}')
-    times, group = history.by_heading(dataset, group, f"--{role}", options.time_unit, notes)
-    given, si_unit = options.potential_unit, options.si_units[0]
-    if role == "field":
-        given, si_unit = options.field_unit, options.si_units[1]
-    factors = [_factor(dataset, series, given, si_unit, f"--{role}-unit", notes) for series in group]
-    return times, np.array([_in_si(dataset, *each) for each in zip(group, factors, strict=True)])
+        if values.ndim != (1 if name else 2) or values.shape[1:] != group[0].values.shape[1:]:
+            sort = "one number" if name else "a vector"
+            raise InputError(f'{dataset.path}: "{series.header}" is not {sort} at each point; correct {flag}')
+        if not options.alternating and np.iscomplexobj(values):
+            complaint = "is complex, and the case has no frequencies; export real values, or give the case frequencies"
+            dataset.require(series, np.nan_to_num(values.imag) == 0, complaint)
+    parts = []
+    for on_cells in sorted({series.on_cells for series in group}):
+        own = [series for series in group if series.on_cells == on_cells]
+        moments, ordered = history.by_heading(dataset, own, flag, clock, unit, notes)
+        values = np.array([scale.in_si(dataset, series, notes) for series in ordered])
+        parts.append(_Part(name, on_cells, moments, values if options.alternating else values.real))
+    return parts
 
 
-def _components(dataset: Dataset, series: Series, values: Array, axes: tuple[str, ...]) -> dict[str, Array]:
-    """A vector array's components run along the file's x, y and z, whichever of those are in use."""
-    present = "xyz"[: values.shape[2]]
-    if values.shape[2] > 3 or not set(axes) & set(present) or not set(axes) <= set("xyz"):
+def _components(dataset: Dataset, series: Series, vector: _Part, axes: tuple[str, ...]) -> list[_Part]:
+    """A vector array's components run along the file's x, y and z; or, if there are two, along any two axes."""
+    count = vector.values.shape[2]
+    along = axes if count == len(axes) and not set(axes) <= set("xyz") else tuple("xyz"[:count])
+    if count > 3 or not set(axes) & set(along) or not set(axes) <= {*along, *"xyz"}:
         raise InputError(
-            f'{dataset.path}: "{series.header}" has {values.shape[2]} components, which do not run along '
+            f'{dataset.path}: "{series.header}" has {count} components, which do not run along '
             f"{', '.join(axes)}; correct --field or --coordinates"
         )
-    return {axis: values[..., present.index(axis)] for axis in axes if axis in tuple(present)}
+    return [replace(vector, name=axis, values=vector.values[..., k]) for k, axis in enumerate(along)]
 
 
-def _step(path: Path, times: Array | None, time: float, notes: list[str]) -> int:
-    if not math.isfinite(time):
-        raise InputError(f"{path}: --time is {time}; give a finite time")
-    if times is None:
-        return 0
-    step = int(np.argmin(np.abs(times - time)))
-    if not math.isclose(times[step], time, rel_tol=1e-6):
-        if len(times) > 1:
-            raise InputError(
-                f"{path}: --time {time:g} s is none of its {len(times)} times; the nearest is {times[step]:.9g} s"
-            )
-        notes.append(f"The time is {time:g} s, as --time says, and not the file's {times[0]:g}.")
-    return step
+def _gathered(
+    dataset: Dataset, parts: list[_Part], nodes: Array, axes: tuple[str, ...], metres: float, clock: history.Clock
+) -> Export:
+    """All components on one list of points."""
+    moments, cells = parts[0].moments, dataset.cells
+    if any(not np.array_equal(np.asarray(part.moments), np.asarray(moments)) for part in parts):
+        raise InputError(f"{dataset.path}: its arrays are given at different {clock.plural}; export all at the same")
+    on_nodes, on_cells = not all(part.on_cells for part in parts), any(part.on_cells for part in parts)
+    first_centre = nodes.shape[1] if on_nodes else 0
+    points = np.hstack([nodes[:, :first_centre], cells.means(nodes)]) if cells and on_cells else nodes
+    empty = np.full((len(parts[0].values), points.shape[1]), np.nan, np.result_type(*(part.values for part in parts)))
+    data = {name: empty.copy() for name in dict.fromkeys([POTENTIAL, *(part.name for part in parts)])}
+    for part in parts:
+        data[part.name][:, slice(first_centre, None) if part.on_cells else slice(first_centre)] = part.values
+    weights = None
+    if cells and cells.sizes is not None:
+        with np.errstate(all="ignore"):
+            sizes = cells.sizes * np.float64(metres) ** cells.dimension
+        if not np.isfinite(sizes).all() or not sizes.any():
+            raise InputError(f"{dataset.path}: its cells have no finite, positive size; export the file again")
+        weights = np.concatenate([cells.spread(sizes, nodes.shape[1])[:first_centre], sizes])[: points.shape[1]]
+    potential = data.pop(POTENTIAL)
+    # A component across the file's plane matters only if it is not the zero that writers fill in.
+    padding = {*"xyz", "phi"} - set(axes) if set(axes) <= data.keys() else set()
+    field = {axis: values for axis, values in data.items() if axis not in padding or np.nan_to_num(values).any()}
+    return Export(str(dataset.path), points, axes, moments, potential, field, weights, cells, nodes, on_nodes)
+
+
+def _indexed(export: Export, moments: Array, index: tuple[Array | list[int] | int, ...]) -> Export:
+    field = {axis: values[index] for axis, values in export.field.items()}
+    return replace(export, moments=moments, potential=export.potential[index], field=field)

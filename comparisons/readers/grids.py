@@ -1,5 +1,6 @@
 """A user's table of results on several grids."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,20 +8,20 @@ from numpy.typing import NDArray
 
 from comparisons import limits
 from comparisons.errors import InputError
-from comparisons.readers.tables import Column, Table, read_table
+from comparisons.readers.tables import Column, Table, read_table, split_heading
 
 Array = NDArray[np.float64]
 
 
-def read_grids(path: Path, dimension: int | None) -> tuple[Array, dict[str, Array]]:
-    """The grid sizes, and each quantity under its heading as typed, in the file's row order and units.
+def read_grids(path: Path, dimension: int | None, wanted: Sequence[str] = ()) -> tuple[Array, dict[str, Array]]:
+    """The grid sizes, and each quantity, or each `wanted` one, under its heading, in the file's row order and units.
 
     The size is the column `h`, or else `cells` to the power −1/`dimension`. Columns of words label the rows, and are
     left out.
     """
     if dimension not in (None, 1, 2, 3):
         raise InputError(f"{path}: --dimension is {dimension}; give 1, 2 or 3")
-    table = read_table(path, limits.GRID_TABLE_BYTES)
+    table = read_table(path, limits.GRID_TABLE_BYTES, counts=["cells"])
     if len(table.lines) > limits.GRIDS:
         raise InputError(f"{path}: {len(table.lines):,} rows; give one row for each grid, and at most {limits.GRIDS}")
     h, cells = _column(table, "h"), _column(table, "cells")
@@ -37,16 +38,29 @@ def read_grids(path: Path, dimension: int | None) -> tuple[Array, dict[str, Arra
     else:
         sizes = _counts(table, cells) ** (-1 / dimension)
 
+    results = [c for c in table.columns if not (c is h or c is cells or c.labels or _is_index(c))]
+    if wanted:
+        headings = dict.fromkeys(heading_of(path, [c.header for c in results], name, "--column") for name in wanted)
+        results = [column for heading in headings for column in results if column.header == heading]
     quantities: dict[str, Array] = {}
-    for column in table.columns:
-        if column is h or column is cells or column.labels or _is_index(column):
-            continue
+    for column in results:
         if column.header in quantities:
             raise InputError(f'{path}: two columns are headed "{column.header}"; rename one')
         quantities[column.header] = _complete(table, column)
     if not quantities:
         raise InputError(f"{path}: no column of results beside the grid sizes; add one for each quantity")
     return sizes, quantities
+
+
+def heading_of(path: Path, headings: Sequence[str], name: str, flag: str) -> str:
+    """The heading that the user means, with or without its unit. Letter case counts only where it tells two apart."""
+    for fold in (str, str.casefold):
+        for labels in (headings, [split_heading(heading)[0] for heading in headings]):
+            found = {h for h, label in zip(headings, labels, strict=True) if fold(label) == fold(name.strip())}
+            if len(found) == 1:
+                return found.pop()
+    choices = ", ".join(f'"{heading}"' for heading in headings[:12])
+    raise InputError(f'{path}: {flag}: there is no "{name}"; choose from {choices}')
 
 
 def _column(table: Table, name: str) -> Column | None:
@@ -70,7 +84,7 @@ def _require(table: Table, column: Column, good: NDArray[np.bool_], complaint: s
 
 def _complete(table: Table, column: Column) -> Array:
     values = table.numbers(column)
-    _require(table, column, np.isfinite(values), "no finite value; fill it in, or remove the row or the column")
+    _require(table, column, np.isfinite(values), "no finite value; fill it in, or choose others with --column")
     return values
 
 
@@ -85,5 +99,5 @@ def _sizes(table: Table, column: Column) -> Array:
 def _counts(table: Table, column: Column) -> Array:
     values = _sizes(table, column)
     whole = values == np.round(values)
-    _require(table, column, whole, "is not a whole number; write counts in full, without thousands separators")
+    _require(table, column, whole, "is not a whole number; write counts in full")
     return values

@@ -1,67 +1,103 @@
-"""A quantity at its several times, whether they stand in the headings or in a column."""
+"""A quantity at its several times or frequencies, whether they stand in the headings or in a column."""
 
+import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from comparisons import limits, units
 from comparisons.errors import InputError
 from comparisons.readers.dataset import Array, Dataset, Series
 
-_TIME = re.compile(r"(?:^|[\s,;:])(?:t|time) ?= ?([^;\t]*?)(?=[,;\t] *+[A-Za-z_][\w.]*+ ?=|$)", re.IGNORECASE)
+
+@dataclass(frozen=True)
+class Clock:
+    """What a case's moments are."""
+
+    word: str
+    plural: str
+    unit: str
+    names: str
+    """A pattern for what a heading calls them."""
+
+    @property
+    def stamp(self) -> re.Pattern[str]:
+        return re.compile(rf"(?:^|[\s,;:])(?:{self.names}) ?= ?([^;\t]*?)(?=[,;\t] *+[A-Za-z_][\w.]*+ ?=|$)", re.I)
+
+
+TIME = Clock("time", "times", "s", "t|time")
+FREQUENCY = Clock("frequency", "frequencies", "Hz", "f|freq|frequency")
 
 
 def by_heading(
-    dataset: Dataset, group: Sequence[Series], flag: str, time_unit: str | None, notes: list[str]
+    dataset: Dataset, group: Sequence[Series], flag: str, clock: Clock, unit: str | None, notes: list[str]
 ) -> tuple[Array | None, list[Series]]:
-    """The times in the headings, rising and in seconds, with the series in that order."""
-    stamps = [_TIME.search(series.parameters) for series in group]
-    rest = {_TIME.sub("", series.parameters).strip(" ,;") for series in group}
+    """The moments in the headings, rising and in SI, with the series in that order."""
+    stamps = [clock.stamp.search(series.parameters) for series in group]
+    rest = {clock.stamp.sub("", series.parameters).strip(" ,;") for series in group}
     if len({re.sub("^[0-9]+:?", "", each) for each in rest}) > 1:  # COMSOL may number its solutions: @ 3: t=0.1
         raise InputError(
-            f'{dataset.path}: "{group[0].name}" is given for several values of a parameter other than time; export '
-            f'one of them, or choose a column by its whole heading, as in {flag} "{group[0].header}"'
+            f'{dataset.path}: "{group[0].name}" is given for several values of a parameter other than {clock.word}; '
+            f'export one of them, or choose a column by its whole heading, as in {flag} "{group[0].header}"'
         )
-    times = [_seconds(dataset, s, stamp[1], time_unit, notes) for s, stamp in zip(group, stamps, strict=True) if stamp]
-    if len(group) == 1 and not times:
+    moments = [_in_si(dataset, s, at[1], clock, unit, notes) for s, at in zip(group, stamps, strict=True) if at]
+    if len(group) == 1 and not moments:
         return None, list(group)
-    if len(set(times)) < len(group):
+    if len(set(moments)) < len(group):
         raise InputError(
-            f'{dataset.path}: "{group[0].name}" is given more than once for one time; keep or rename one, '
+            f'{dataset.path}: "{group[0].name}" is given more than once for one {clock.word}; keep or rename one, '
             f"and choose it with {flag}"
         )
-    _check_count(dataset, len(times))
-    order = np.argsort(times)
-    return np.array(times)[order], [group[k] for k in order]
+    _check_count(dataset, len(moments), clock)
+    order = np.argsort(moments)
+    return np.array(moments)[order], [group[k] for k in order]
 
 
-def by_column(dataset: Dataset, times: Array, points: Array) -> tuple[Array, NDArray[np.intp]]:
-    """The distinct times in a column, and the rows (times, points) that hold each point at each."""
-    distinct, counts = np.unique(times, return_counts=True)
-    _check_count(dataset, len(distinct))
+def by_column(dataset: Dataset, moments: Array, points: Array, clock: Clock) -> tuple[Array, Array]:
+    """The distinct moments in a column, and the rows (moments, points) that hold each point at each."""
+    distinct, counts = np.unique(moments, return_counts=True)
+    _check_count(dataset, len(distinct), clock)
     if np.all(counts == counts[0]):
-        # The file's own order is kept if it is the same at each time.
-        for keys in ((times,), (*points, times)):
+        # The file's own order is kept if it is the same each time.
+        for keys in ((moments,), (*points, moments)):
             rows = np.lexsort(keys).reshape(len(distinct), -1)
             if np.all(points[:, rows] == points[:, rows[:1]]):
                 return distinct, rows
-    raise InputError(f"{dataset.path}: the points differ from one time to another; give each time its own file")
+    raise InputError(f"{dataset.path}: the points differ from one {clock.word} to another; give each its own file")
 
 
-def _seconds(dataset: Dataset, series: Series, text: str, time_unit: str | None, notes: list[str]) -> float:
+def step(dataset: Dataset, moments: Array | None, wanted: float, clock: Clock, notes: list[str]) -> int:
+    """Which of the file's moments the user asks for."""
+    flag, unit = f"--{clock.word}", clock.unit
+    if not math.isfinite(wanted):
+        raise InputError(f"{dataset.path}: {flag} is {wanted}; give a finite {clock.word}")
+    if moments is None:
+        return 0
+    nearest = int(np.argmin(np.abs(moments - wanted)))
+    if not math.isclose(moments[nearest], wanted, rel_tol=1e-6):
+        if len(moments) > 1:
+            raise InputError(
+                f"{dataset.path}: {flag} {wanted:g} {unit} is none of its {len(moments)} {clock.plural}; "
+                f"the nearest is {moments[nearest]:.9g} {unit}"
+            )
+        notes.append(f"The {clock.word} is {wanted:g} {unit}, as {flag} says, and not the file's {moments[0]:g}.")
+    return nearest
+
+
+def _in_si(dataset: Dataset, series: Series, text: str, clock: Clock, unit: str | None, notes: list[str]) -> float:
     text = text.replace("[", " ").replace("]", "").strip()
     if text[-1:].isdigit() or text.endswith("."):
-        text += f" {time_unit or 's'}"
-        if time_unit is None:
-            notes.append("The times in the headings name no unit, and are taken as seconds.")
+        if unit is None and text not in ("0", "0.0"):
+            notes.append(f"The file's {clock.plural} name no unit, and are taken to be in {clock.unit}.")
+        text += f" {unit or clock.unit}"
     try:
-        return units.to_si(text, "s")
+        return units.to_si(text, clock.unit)
     except InputError as error:
         raise InputError(f'{dataset.path}: "{series.header}": {error}') from None
 
 
-def _check_count(dataset: Dataset, count: int) -> None:
+def _check_count(dataset: Dataset, count: int, clock: Clock) -> None:
     if count > limits.TIMES:
-        raise InputError(f"{dataset.path}: holds {count:,} times; export at most {limits.TIMES:,}")
+        raise InputError(f"{dataset.path}: holds {count:,} {clock.plural}; export at most {limits.TIMES:,}")

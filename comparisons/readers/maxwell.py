@@ -13,6 +13,8 @@ from comparisons.readers.tables import parse_table
 
 _DATA = re.compile(r'(?P<kind>(?:Complex )?(?:Scalar|Vector)) data\s*+"?(?P<name>[^"]*+)', re.IGNORECASE)
 _GRID = re.compile(r"Min: *+\[([^\]]*+)\] *+Max: *+\[([^\]]*+)\] *+Grid Size: *+\[([^\]]*+)\]", re.IGNORECASE)
+_FIELD = re.compile(r"(?:Smooth\()?< ?E[xr], ?(?:Ey|0), ?(?:Ez|0) ?>\)?", re.IGNORECASE)
+"""As the calculator writes it in three dimensions, in the plane, and with axial symmetry."""
 _HEADER_LINES = 10
 
 
@@ -23,19 +25,20 @@ def is_maxwell(lines: list[str]) -> bool:
 def read_maxwell(path: Path, lines: list[str]) -> Dataset:
     """The points and their one quantity, for which the file names no unit."""
     number, data = next((i, match) for i, line in enumerate(lines) if (match := _DATA.search(line[:1000])))
-    if data["kind"].lower().startswith("complex"):
-        raise InputError(f"{path}: line {number + 1}: the data are complex; export the real values of a static field")
     axes = re.findall(r"\w+", lines[number][: data.start()].lower()) or ["x", "y", "z"]
     if axes != ["x", "y", "z"]:
         raise InputError(f"{path}: line {number + 1}: the coordinates are not X, Y, Z; export on a Cartesian grid")
-    scalar = data["kind"].lower() == "scalar"
-    headings = axes + ["value"] * (1 if scalar else 3)
+    kind = data["kind"].lower()
+    scalar, parts = kind.endswith("scalar"), 2 if kind.startswith("complex") else 1
+    headings = axes + ["value"] * parts * (1 if scalar else 3)
     dataset = from_table(parse_table(path, ["#"] * (number + 1) + lines[number + 1 :], lambda _: headings))
     name = " ".join(data["name"].split()) or "value"
-    # The calculator writes the field as <Ex,Ey,Ez>.
-    name = "E" if name.lower() == "<ex,ey,ez>" else name
     columns = [dataset.numbers(replace(series, header=name)) for series in dataset.series[3:]]
-    quantity = Series(name, name, None, columns[0] if scalar else np.column_stack(columns))
+    if parts == 2:
+        columns = [real + 1j * imaginary for real, imaginary in zip(columns[::2], columns[1::2], strict=True)]
+    quantity = Series(
+        name, "E" if _FIELD.fullmatch(name) else name, None, columns[0] if scalar else np.column_stack(columns)
+    )
     unit, notes = _length_unit(dataset, " ".join(lines[:number]))
     coordinates = [replace(series, unit=unit) for series in dataset.series[:3]]
     return replace(dataset, series=(*coordinates, quantity), coordinates=tuple(axes), notes=notes)

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 from comparisons import units
 from comparisons.errors import InputError
 from comparisons.readers.dataset import Dataset, Series
+from comparisons.readers.history import TIME, Clock
+
+MAGNITUDE = "magnitude"
 
 _POTENTIALS = {
     "V": {"v", "u", "phi", "φ", "ϕ", "potential", "voltage", "electricpotential", "electrostaticpotential"},
@@ -13,8 +16,13 @@ _POTENTIALS = {
 }
 _FIELDS = {
     "V": {"e", "efield", "field", "electricfield"},
-    "K": {"q", "flux", "heatflux", "dflux", "tflux"},
+    "K": {"q", "flux", "field", "heatflux", "conductiveheatflux", "totalheatflux", "dflux", "tflux"},
 }
+_DIRECTIONS = ("x", "y", "z", "r", "phi")
+_MAGNITUDES = ("|{}|", "abs({})", "norm{}", "mag{}", "{}norm", "{}mag", "{}abs", "{}magnitude", "{}magnitudes")
+_RESEMBLING = {"V": re.compile("e(?![a-z]{3}|ps).*|.*field.*"), "K": re.compile("q(?![a-z]{3}).*|.*flux.*")}
+_OF_ANOTHER = re.compile("err|diff|exact|ref|analytic")
+"""Words that mark a series as a solver's own comparison."""
 _FRAMES = (("x", "y"), ("r", "z"), ("x", "z"), ("y", "z"), ("x", "y", "z"))
 _PARAVIEW = {"points0": "x", "points1": "y", "points2": "z"}
 
@@ -53,7 +61,9 @@ def coordinates(dataset: Dataset, names: Sequence[str] | None) -> list[Series]:
     if names := names or dataset.coordinates:
         groups = [named(dataset, name, "--coordinates") for name in names]
     else:
-        axes = [axis_name(series) for series in dataset.series]
+        # CST heads a vector's components x, y and z too, so that only their units tell them apart.
+        lengths = any(has_unit(series, "m") for series in dataset.series)
+        axes = [axis_name(s) if not (lengths and s.unit) or has_unit(s, "m") else "" for s in dataset.series]
         present = set(axes) & set("xyzr")
         frame = next((frame for frame in _FRAMES if set(frame) == present), None)
         if frame is None:
@@ -63,7 +73,7 @@ def coordinates(dataset: Dataset, names: Sequence[str] | None) -> list[Series]:
             )
         groups = [[s for s, each in zip(dataset.series, axes, strict=True) if each == axis] for axis in frame]
     for group in groups:
-        if len(group) > 1 or group[0].values.ndim > 1:
+        if len(group) > 1 or group[0].values.ndim > 1 or group[0].on_cells:
             raise InputError(
                 f'{dataset.path}: there are several columns for the coordinate "{group[0].name}"; '
                 "rename them, and choose with --coordinates"
@@ -73,43 +83,71 @@ def coordinates(dataset: Dataset, names: Sequence[str] | None) -> list[Series]:
     return [group[0] for group in groups]
 
 
-def time_column(dataset: Dataset, others: Sequence[Series], thermal: bool) -> Series | None:
-    """A table's column of times. A lone t or T may as well be a temperature, so its unit and its case decide."""
-    if dataset.lines is None:
+def moment_column(dataset: Dataset, others: Sequence[Series], clock: Clock, thermal: bool) -> Series | None:
+    """A table's column of times or frequencies. A lone t or T may be a temperature, so its unit and its case decide."""
+    if dataset.coordinates and dataset.lines is None:
         return None
+    lone_t = clock is TIME and (not thermal or len(_like(others, _POTENTIALS["K"])) > 1)
     found = [
         series
         for series in others
-        if _key(series) == "time"
-        or (_key(series) == "t" and has_unit(series, "s"))
-        or (series.name == "t" and series.unit is None and (not thermal or len(_like(others, _POTENTIALS["K"])) > 1))
+        if re.fullmatch(clock.names, _key(series))
+        and (len(_key(series)) > 1 or has_unit(series, clock.unit) or (lone_t and series.header == "t"))
     ]
     if len(found) > 1:
-        raise InputError(f"{dataset.path}: several columns give the time ({listing(found)}); keep one")
+        raise InputError(f"{dataset.path}: several columns give the {clock.word} ({listing(found)}); keep one")
     return found[0] if found else None
 
 
 def potential(dataset: Dataset, others: Sequence[Series], si_unit: str) -> list[Series]:
     """The one quantity with a potential's name, if any."""
     found = _like(others, _POTENTIALS[si_unit])
-    # Beside V (V), a phi (rad) is an angle; and an array on the points is better than one on the cells.
+    # Beside V (V), a phi (rad) is an angle; and CST calls every scalar a value.
     found = [series for series in found if series.unit is None or has_unit(series, si_unit)] or found
     found = [series for series in found if series.values.ndim == 1 and series.values.size] or found
+    found = found or [series for series in _like(others, {"value"}) if has_unit(series, si_unit)]
     return _one_quantity(dataset, found, "--potential")
 
 
-def field(dataset: Dataset, others: Sequence[Series], axes: Sequence[str], si_unit: str) -> dict[str, list[Series]]:
-    """Quantities with a field's name: a vector under "", or components under their axes."""
-    stems = _FIELDS[si_unit]
-    if vector := [series for series in _like(others, stems) if series.values.ndim == 2]:
-        return {"": _one_quantity(dataset, vector, "--field")}
-    found = {axis: _like(others, {stem + axis for stem in stems}) for axis in axes}
+def field(
+    dataset: Dataset, others: Sequence[Series], axes: Sequence[str], si_units: tuple[str, str]
+) -> dict[str, list[Series]]:
+    """Quantities with a field's name: a vector under "", or components under their axes; and the magnitude."""
+    stems = _FIELDS[si_units[0]]
+    found = {"": [series for series in _like(others, stems) if series.values.ndim == 2]}
+    if not found[""]:
+        for axis in dict.fromkeys([*axes, *_DIRECTIONS]):
+            bare = [series for series in _like(others, {axis}) if has_unit(series, si_units[1])]
+            found[axis] = _like(others, {stem + axis for stem in stems if axis.isalpha()}) + bare
+    if not any(found.values()):
+        found = _numbered(others, stems, axes)
+    found[MAGNITUDE] = _like(others, {form.format(stem) for stem in stems for form in _MAGNITUDES})
     return {axis: _one_quantity(dataset, group, "--field") for axis, group in found.items() if group}
+
+
+def _numbered(others: Sequence[Series], stems: set[str], axes: Sequence[str]) -> dict[str, list[Series]]:
+    """Components such as E:0 or E_1, numbered from 0 or from 1."""
+    groups = [_like(others, {f"{stem}{k}" for stem in stems}) for k in range(4)]
+    groups = groups[:3] if groups[0] else groups[1:]
+    if not groups[0] or not groups[1]:
+        return {}
+    if not groups[2] and len(axes) == 2:
+        return dict(zip(axes, groups, strict=False))
+    return dict(zip("xyz", groups, strict=True)) if set(axes) <= set("xyz") else {}
+
+
+def resembles_field(series: Series, si_unit: str, field_unit: str) -> bool:
+    key = _key(series).strip("|-")
+    if _OF_ANOTHER.search(key):
+        return False
+    if series.unit and not series.unit.isdigit():  # in E[0] the brackets hold no unit
+        return has_unit(series, field_unit)
+    return bool(_RESEMBLING[si_unit].fullmatch(key))
 
 
 def named_field(dataset: Dataset, names: Sequence[str], axes: Sequence[str]) -> dict[str, list[Series]]:
     """The same for the names given: each goes to the axis that it ends in or, failing that, by position."""
-    groups = [named(dataset, name, "--field") for name in names]
+    groups = [named(dataset, name, "--field") for name in _rejoined(dataset, names)]
     for series in (group[0] for group in groups):
         dataset.numbers(series)
     if len(groups) == 1 and groups[0][0].values.ndim == 2:
@@ -117,17 +155,38 @@ def named_field(dataset: Dataset, names: Sequence[str], axes: Sequence[str]) -> 
     endings = [next((axis for axis in axes if _key(group[0]).endswith(axis)), None) for group in groups]
     if None not in endings and len(set(endings)) == len(groups):
         return {axis: groups[endings.index(axis)] for axis in axes if axis in endings}
-    if len(groups) != len(axes) or len({group[0] for group in groups}) < len(axes):
+    if len(groups) == 1 and re.search(r"norm|mag|abs|\|", _key(groups[0][0])):
+        return {MAGNITUDE: groups[0]}
+    along = "xyz" if len(groups) == 3 and set(axes) <= set("xyz") else axes
+    if len(groups) != len(along) or len({group[0] for group in groups}) < len(along):
         raise InputError(
             f"{dataset.path}: --field: cannot tell the directions; name one vector array, or a different column for "
             f"each of {', '.join(axes)}, in that order"
         )
-    return dict(zip(axes, groups, strict=True))
+    return dict(zip(along, groups, strict=True))
+
+
+def _rejoined(dataset: Dataset, names: Sequence[str]) -> list[str]:
+    """A list that was split at its commas, with the names that hold commas put together again."""
+    labels = (label for series in dataset.series for label in (series.header, series.name))
+    known = {label.casefold().replace(" ", ""): label for label in (*labels, *_labels(dataset))}
+    left, found = list(names), []
+    while left:
+        spans = (count for count in range(len(left), 1, -1) if _squeezed(left[:count]) in known)
+        count = next(spans, 1)
+        found.append(known[_squeezed(left[:count])] if count > 1 else left[0])
+        left = left[count:]
+    return found
+
+
+def _squeezed(names: Sequence[str]) -> str:
+    return ",".join(names).casefold().replace(" ", "")
 
 
 def _key(series: Series) -> str:
     """The name without COMSOL's prefixes, case, spaces and punctuation; |E| and -V keep theirs."""
-    return re.sub(r"(?<=\w)[ _:-]+", "", re.sub(r"^(?:[A-Za-z]\w*+\.)++", "", series.name)).lower()
+    name = re.sub(r"^(?:[A-Za-z]\w*+\.)++(?![xyzr]$)", "", series.name)
+    return re.sub(r"(?<=\w)[ _:,.-]+", "", name).lower().removesuffix("component")
 
 
 def _labels(dataset: Dataset) -> list[str]:

@@ -39,6 +39,8 @@ class Numbers:
     """The line of the first cell that is not a number, and what to do about it."""
     labels: bool = False
     """Whether the column holds words alone."""
+    amplitudes: NDArray[np.complex128] | None = None
+    """The values, if the only fault is that some are complex."""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -59,15 +61,21 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (_PLAIN, _GROUPED, _COMPLEX, _NOT_FINITE))
 
 
-def parse_rows(path: Path, rows: Sequence[str], lines: NDArray[np.intp], delimiter: str, width: int) -> list[Numbers]:
-    """The first `width` columns of `rows`, which stand on `lines` of the file. Any further cells must be empty."""
+def parse_rows(
+    path: Path, rows: Sequence[str], lines: NDArray[np.intp], delimiter: str, whole: Sequence[bool]
+) -> list[Numbers]:
+    """The columns of `rows`, which stand on `lines` of the file. Any further cells must be empty.
+
+    `whole` says of each column whether it holds counts.
+    """
+    width = len(whole)
     has_comma = any("," in row for row in rows) if delimiter != "," else any(_quotes_comma(row) for row in rows)
     # Semicolons exist to free the comma for decimals. Elsewhere one number must show that it is no thousands mark.
-    decimal_comma = has_comma and not any("." in row for row in rows)
+    decimal_comma = has_comma and not any("." in row for row in _without_counts(rows, delimiter, whole))
     if decimal_comma and delimiter != ";":
         cells = (cell for row in rows for cell in split(row, delimiter))
         decimal_comma = any(_PLAIN.fullmatch(cell) and _SURE_DECIMAL_COMMA.search(cell) for cell in cells)
-    if not has_comma or (decimal_comma and delimiter != ","):
+    if not any(whole) and (not has_comma or (decimal_comma and delimiter != ",")):
         try:
             block = np.loadtxt(
                 (row.replace(",", ".") for row in rows) if has_comma else rows,
@@ -80,7 +88,7 @@ def parse_rows(path: Path, rows: Sequence[str], lines: NDArray[np.intp], delimit
         else:
             if block.shape == (len(rows), width):
                 return [Numbers(column) for column in block.T]
-    columns = [_Collector() for _ in range(width)]
+    columns = [_Collector(counts) for counts in whole]
     for line, row in zip(lines.tolist(), rows, strict=True):
         found = split(row, delimiter)
         if len(found) < width or any(found[width:]):
@@ -91,8 +99,14 @@ def parse_rows(path: Path, rows: Sequence[str], lines: NDArray[np.intp], delimit
             )
         for column, cell in zip(columns, found, strict=False):
             column.add(cell, line)
-    any_comma = any(column.commas for column in columns)
+    any_comma = any(column.commas and not column.counts for column in columns)
     return [column.finish(decimal_comma, any_comma) for column in columns]
+
+
+def _without_counts(rows: Sequence[str], delimiter: str, whole: Sequence[bool]) -> Sequence[str]:
+    if not any(whole):
+        return rows
+    return [cell for row in rows for cell, count in zip(split(row, delimiter), whole, strict=False) if not count]
 
 
 def _quotes_comma(row: str) -> bool:
@@ -102,8 +116,10 @@ def _quotes_comma(row: str) -> bool:
 class _Collector:
     """Gathers a column, holding back cells such as 1,234 until the whole table has shown what they mean."""
 
-    def __init__(self) -> None:
+    def __init__(self, counts: bool) -> None:
+        self.counts = counts
         self.values = array("d")
+        self.complex: list[tuple[int, int, complex]] = []
         self.fault: str | None = None
         self.digits = False
         self.commas = False
@@ -137,12 +153,13 @@ class _Collector:
             self._saw_decimal(cell)
             return float(cell.replace(",", "."))
         self.digits |= bool(re.match(r"[^A-Za-z0-9]*+[0-9]|#", cell))
-        problem = "is not a number; give a number alone, with its unit in the header"
         if _COMPLEX.fullmatch(cell):
             value = complex(cell.replace(",", ".").lower().replace("d", "e").replace("i", "j").strip("()"))
             if value.imag == 0:
                 return value.real
-            problem = "is complex; export real values from a static or time-dependent study"
+            self.complex.append((len(self.values), line, value))
+            return math.nan
+        problem = "is not a number; give a number alone, with its unit in the header"
         self.fault = self.fault or f'line {line}: "{cell[:60]}" {problem}'
         return math.nan
 
@@ -155,7 +172,7 @@ class _Collector:
         for row, line, cell in self.doubtful:
             mark = cell[-4]
             by_table = decimal_comma if mark == "," else not any_comma
-            if mark in self.grouping and mark not in self.decimals:
+            if (self.counts or mark in self.grouping) and mark not in self.decimals:
                 values[row] = float(cell.replace(mark, ""))
             elif mark not in self.grouping and (by_table or self.decimals == {mark}):
                 values[row] = float(cell.replace(",", "."))
@@ -165,4 +182,9 @@ class _Collector:
                     f'line {line}: "{cell}" is ambiguous, as "{mark}" may mark decimals or thousands; '
                     "write the whole table with decimal points and no thousands separators"
                 )
+        if self.complex and not self.fault:
+            rows, lines, numbers = zip(*self.complex, strict=True)
+            amplitudes = values.astype(complex)
+            amplitudes[list(rows)] = numbers
+            return Numbers(values, f"line {lines[0]}: {numbers[0]:g} is complex; give real values", False, amplitudes)
         return Numbers(values, self.fault, self.fault is not None and not self.digits and bool(np.isnan(values).all()))

@@ -1,7 +1,7 @@
 """Tables of numbers as people and programs save them: finding the delimiter, the header and the rows."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from comparisons import limits
 from comparisons.errors import InputError
 from comparisons.readers.numbers import SPACES, is_number, parse_rows, split
+from comparisons.readers.tecplot import tecplot_table
 from comparisons.readers.text import read_text
 
 BRACKETS = r"(?:\((?:[^()]|\([^()]*+\))*+\)|\[[^\[\]]*+\])"
@@ -46,6 +47,8 @@ class Column:
     """Why the column cannot be used as numbers. Only the caller knows whether that matters: see `Table.numbers`."""
     labels: bool = False
     """Whether the column holds words alone, as in coarse, medium, fine."""
+    amplitudes: NDArray[np.complex128] | None = None
+    """The values, if the column's only fault is that some are complex."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +67,12 @@ class Table:
         return column.values
 
 
-def read_table(path: Path, max_bytes: int = limits.DATA_BYTES) -> Table:
-    """Read a table of two or more columns, separated by commas, semicolons, tabs, bars or spaces."""
-    return parse_table(path, split_lines(read_text(path, max_bytes)))
+def read_table(path: Path, max_bytes: int = limits.DATA_BYTES, counts: Collection[str] = ()) -> Table:
+    """Read a table of two or more columns, separated by commas, semicolons, tabs, bars or spaces.
+
+    `counts` names, in lower case, the columns of whole numbers, in which 18,000 and 18.000 can only be thousands.
+    """
+    return parse_table(path, split_lines(read_text(path, max_bytes)), counts=counts)
 
 
 def split_lines(text: str) -> list[str]:
@@ -86,8 +92,12 @@ def split_heading(header: str) -> tuple[str, str | None, str]:
     return match["name"], match["unit"][1:-1].strip() or None, parameters
 
 
-def parse_table(path: Path, lines: list[str], headings: Callable[[str], list[str]] | None = None) -> Table:
+def parse_table(
+    path: Path, lines: list[str], headings: Callable[[str], list[str]] | None = None, counts: Collection[str] = ()
+) -> Table:
     """The table in `lines`. A format that has its own way to write the header line splits it with `headings`."""
+    if headings is None and (tecplot := tecplot_table(path, lines)):
+        return parse_table(path, tecplot[1], lambda _: tecplot[0], counts)
     kept = [
         i for i, line in enumerate(lines) if line[:1].isdigit() or not (_BLANK.fullmatch(line) or _COMMENT.match(line))
     ]
@@ -110,12 +120,16 @@ def parse_table(path: Path, lines: list[str], headings: Callable[[str], list[str
         if not _fits(headers, first):
             raise _mismatch(path, above, headers, first)
     numbers = np.array(kept[start:], dtype=np.intp) + 1
-    parsed = parse_rows(path, rows[start:], numbers, delimiter, len(headers))
+    whole = [split_heading(header)[0].casefold() in counts for header in headers]
+    parsed = parse_rows(path, rows[start:], numbers, delimiter, whole)
     columns = []
     for position, (header, column) in enumerate(zip(headers, parsed, strict=True), start=1):
         if header or column.fault or not np.isnan(column.values).all():
             header = header or str(position)
-            columns.append(Column(header, *split_heading(header), column.values, column.fault, column.labels))
+            name, unit, parameters = split_heading(header)
+            columns.append(
+                Column(header, name, unit, parameters, column.values, column.fault, column.labels, column.amplitudes)
+            )
     return Table(path, tuple(columns), numbers)
 
 

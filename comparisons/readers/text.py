@@ -24,6 +24,10 @@ _CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f\r"]
 _SAMPLE = 4096
 
 
+class NotTextError(InputError):
+    """The file holds binary data."""
+
+
 def check_file(path: Path, max_bytes: int) -> None:
     """Refuse anything but a regular file of at most `max_bytes`."""
     try:
@@ -59,7 +63,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     found = [position for control in _CONTROLS if (position := text.find(control)) >= 0]
     if found:
         line = text.count("\n", 0, min(found)) + 1
-        raise InputError(f"{path}: line {line}: holds binary data; give a plain text file")
+        raise NotTextError(f"{path}: line {line}: holds binary data; give a plain text file")
     return text
 
 
@@ -79,7 +83,8 @@ def _decode(path: Path, data: bytes) -> str:
         except UnicodeDecodeError as error:
             line = data.count(b"\n", 0, error.start) + 1
     expected = encoding or "UTF-8, UTF-16 or Windows-1252"
-    raise InputError(f"{path}: line {line}: is binary data, or not {expected} text; save the file as UTF-8")
+    sort = NotTextError if b"\0" in data and not encoding else InputError
+    raise sort(f"{path}: line {line}: is binary data, or not {expected} text; save the file as UTF-8")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

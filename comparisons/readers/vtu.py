@@ -1,83 +1,57 @@
-"""VTK's unstructured grids: .vtu, and the older .vtk.
+"""VTK's unstructured grids, which most solvers write, read without the `vtk` extra.
 
-meshio decodes the arrays, but its walk over a .vtu file is replaced. That walk refuses version 2.2, keeps only the last
-piece's cells, and mixes up raw appended arrays (NGSolve's) when one's offset happens to equal another's in base 64.
+meshio is not used: it refuses version 2.2, keeps only the last piece's cells, mixes up raw appended arrays (NGSolve's),
+and unpacks whatever it is given.
 """
 
+import base64
 import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-import meshio
 import numpy as np
-from meshio._vtk_common import vtk_to_meshio_type
-from meshio.vtu._vtu import VtuReader, vtu_to_numpy_type
-from numpy.typing import NDArray
 
 from comparisons import limits
 from comparisons.errors import InputError
-from comparisons.readers.cells import Block, cell_series, damaged_as_input_error, on_mesh, point_series
-from comparisons.readers.dataset import Dataset
-from comparisons.readers.text import check_file, read_bytes
+from comparisons.readers.dataset import Array
+from comparisons.readers.pieces import Key, Piece, damaged_as_input_error
+from comparisons.readers.text import read_bytes
+from comparisons.readers.vtk_extra import read_with_vtk
+from comparisons.readers.vtk_pieces import vtk_blocks, vtk_piece
 
 _RAW = re.compile(rb"""<AppendedData\s+encoding\s*=\s*["']raw["']\s*>\s*_""")
+_BASE_64_RUN = re.compile("[^=]++=*+")
+_NUMBER_TYPE = re.compile("U?Int(8|16|32|64)|Float(32|64)")
+_UNPACKERS: dict[str, Callable[[], Any]] = {
+    "vtkZLibDataCompressor": zlib.decompressobj,
+    "vtkLZMADataCompressor": lzma.LZMADecompressor,
+}
 
 
-def read_vtu(path: Path) -> Dataset:
+def read_vtu(path: Path) -> list[Piece]:
     with damaged_as_input_error(path, "VTU"):
         document = _Document(path)
-        points: list[NDArray[Any]] = []
-        blocks: list[Block] = []
+        if document.compressor and document.compressor not in _UNPACKERS:
+            return read_with_vtk(path, f"a file packed by {document.compressor}")
+        labels = document.arrays(document.root, "UnstructuredGrid/FieldData")
         pieces = document.root.findall("UnstructuredGrid/Piece")
-        pieces = [piece for piece in pieces if int(piece.attrib["NumberOfPoints"])]
-        arrays: dict[str, list[NDArray[Any]]] = {}
-        for piece in pieces:
-            count = int(piece.attrib["NumberOfPoints"])
-            if int(piece.get("NumberOfCells", 0)):
-                cells = {tag.attrib["Name"]: document.array(tag).ravel() for tag in piece.findall("Cells/DataArray")}
-                blocks += _blocks(cells, first_point=sum(map(len, points)))
-            points.append(document.array(piece.findall("Points/DataArray")[0]).reshape(count, 3))
-            for tag in piece.findall("PointData/DataArray"):
-                if tag.get("type") in vtu_to_numpy_type:
-                    shape = (count, int(tag.get("NumberOfComponents") or 1))
-                    arrays.setdefault(tag.attrib["Name"], []).append(document.array(tag).reshape(shape))
-        stamps = document.root.findall("UnstructuredGrid/FieldData/DataArray[@Name='TimeValue']")
-        time = float(document.array(stamps[0]).item()) if stamps else None
-        on_cells = {tag.attrib["Name"] for piece in pieces for tag in piece.findall("CellData/DataArray")}
-        del document
-        series = [point_series(name, np.concatenate(parts), time) for name, parts in arrays.items()]
-        series += [cell_series(name) for name in sorted(on_cells - arrays.keys())]
-        notes = ["The file's TimeValue is taken as seconds."] if stamps else []
-        return on_mesh(path, np.concatenate(points) if points else np.zeros((0, 3)), blocks, series, notes)
+        return [_piece(document, piece, labels) for piece in pieces if int(piece.attrib["NumberOfPoints"])]
 
 
-def read_vtk(path: Path) -> Dataset:
-    check_file(path, limits.DATA_BYTES)
-    with damaged_as_input_error(path, "VTK"):
-        with path.open("rb") as file:
-            if b"UNSTRUCTURED_GRID" not in file.read(1000).upper():
-                raise InputError(f"{path}: is not an unstructured grid in VTK's format; save it as .vtu or CSV")
-        mesh = meshio.vtk.read(path)
-        series = [point_series(name, values) for name, values in mesh.point_data.items()]
-        series += [cell_series(name) for name in mesh.cell_data if name not in mesh.point_data]
-        return on_mesh(path, mesh.points, [(block.type, block.data) for block in mesh.cells], series)
-
-
-def _blocks(cells: dict[str, NDArray[Any]], first_point: int) -> Iterator[Block]:
-    ends, types = cells["offsets"].astype(np.int64), cells["types"].astype(np.int64)
-    sizes = np.diff(ends, prepend=0)
-    if len(ends) != len(types) or sizes.min() < 1 or ends[-1] != len(cells["connectivity"]):
-        raise ValueError("the cells' offsets do not match their points")
-    keys = sizes * 256 + types
-    for key in np.unique(keys).tolist():
-        size, kind = divmod(key, 256)
-        block = cells["connectivity"][ends[keys == key, None] + np.arange(-size, 0)].astype(np.intp)
-        block += first_point
-        yield vtk_to_meshio_type.get(kind, str(kind)), block
+def _piece(document: "_Document", piece: Element, labels: dict[str, Array]) -> Piece:
+    points = document.array(piece.findall("Points/DataArray")[0]).reshape(int(piece.attrib["NumberOfPoints"]), 3)
+    arrays = {Key(name): values for name, values in document.arrays(piece, "PointData").items()}
+    blocks = []
+    if int(piece.get("NumberOfCells", 0)):
+        cells = document.arrays(piece, "Cells")
+        blocks = vtk_blocks(*(cells[name].ravel() for name in ("connectivity", "offsets", "types")))
+        arrays |= {Key(name, on_cells=True): values for name, values in document.arrays(piece, "CellData").items()}
+    return vtk_piece(points, blocks, arrays, labels)
 
 
 class _Document:
@@ -86,34 +60,58 @@ class _Document:
     def __init__(self, path: Path) -> None:
         data = read_bytes(path, limits.DATA_BYTES)
         marker = _RAW.search(data)
+        self.path, self.unpacked = path, 0
         self.raw = memoryview(data)[marker.end() :] if marker else None
         self.root = ElementTree.fromstring(data[: marker.start()] + b"</VTKFile>" if marker else data)
-        if self.root.get("type") != "UnstructuredGrid":
+        if (kind := self.root.get("type", self.root.tag)) != "UnstructuredGrid":
             raise InputError(
-                f"{path}: is of type {self.root.get('type', self.root.tag)}, not a VTK UnstructuredGrid; "
-                "save it as one .vtu file, or as CSV"
+                f"{path}: is of type {kind}, not a VTK UnstructuredGrid; give the file its right extension"
             )
-        self.decoder = VtuReader.__new__(VtuReader)
-        self.decoder.compression = self.root.get("compressor") or None
-        self.decoder.header_type = self.root.get("header_type", "UInt32")
-        self.decoder.byte_order = self.root.get("byte_order", "LittleEndian")
-        self.decoder.appended_data = self.root.findtext("AppendedData", "").strip().removeprefix("_")
-        if self.decoder.compression not in (None, "vtkZLibDataCompressor", "vtkLZMADataCompressor"):
-            raise InputError(f"{path}: is packed by {self.decoder.compression}; save it with zlib or no compression")
+        self.compressor = self.root.get("compressor")
+        self.appended = self.root.findtext("AppendedData", "").strip().removeprefix("_")
+        self.offsets = [int(tag.attrib["offset"]) for tag in self.root.iter() if tag.get("format") == "appended"]
 
-    def array(self, tag: ElementTree.Element) -> NDArray[Any]:
-        if self.raw is None or tag.get("format") != "appended":
-            flat = ElementTree.Element(tag.tag, {k: v for k, v in tag.items() if k != "NumberOfComponents"})
-            flat.text = tag.text
-            return np.asarray(self.decoder.read_data(flat))
-        order = "<" if self.decoder.byte_order == "LittleEndian" else ">"
-        count = vtu_to_numpy_type[self.decoder.header_type].newbyteorder(order)
-        kind = vtu_to_numpy_type[tag.attrib["type"]].newbyteorder(order)
-        data = self.raw[int(tag.attrib["offset"]) :]
+    def arrays(self, parent: Element, section: str) -> dict[str, Array]:
+        tags = parent.findall(f"{section}/DataArray")
+        return {tag.attrib["Name"]: self.array(tag) for tag in tags if _NUMBER_TYPE.fullmatch(tag.get("type", ""))}
+
+    def array(self, tag: Element) -> Array:
+        kind = self._type(tag.attrib["type"])
+        if tag.get("format", "ascii") == "ascii":
+            values = np.array((tag.text or "").split(), dtype=kind)
+        else:
+            values = np.frombuffer(self._unpacked(self._stored(tag)), kind)
+        return values.reshape(-1, int(tag.get("NumberOfComponents") or 1) or 1)
+
+    def _type(self, name: str) -> np.dtype[Any]:
+        return np.dtype(name.lower()).newbyteorder(">" if self.root.get("byte_order") == "BigEndian" else "<")
+
+    def _stored(self, tag: Element) -> memoryview:
+        """The array's bytes, from its header on. In base 64 the header may be encoded by itself."""
+        text = tag.text or ""
+        if tag.get("format") == "appended":
+            start = int(tag.attrib["offset"])
+            if self.raw is not None:
+                return self.raw[start:]
+            text = self.appended[start : min((end for end in self.offsets if end > start), default=None)]
+        return memoryview(b"".join(map(base64.b64decode, _BASE_64_RUN.findall(text))))
+
+    def _unpacked(self, data: memoryview) -> bytes | memoryview:
+        count = self._type(self.root.get("header_type", "UInt32"))
         first = int(np.frombuffer(data, count, 1)[0])
-        if self.decoder.compression is None:  # `first` counts bytes
-            return np.frombuffer(data, kind, first // kind.itemsize, count.itemsize)
+        if not self.compressor:  # `first` counts bytes
+            return data[count.itemsize : count.itemsize + first]
         header = np.frombuffer(data, count, 3 + first)  # blocks, their unpacked size, the last one's, packed sizes
-        ends = header.nbytes + np.cumsum([0, *header[3:].tolist()])
-        unpack = zlib.decompress if "ZLib" in self.decoder.compression else lzma.decompress
-        return np.frombuffer(b"".join(unpack(data[ends[k] : ends[k + 1]]) for k in range(first)), kind)
+        ends, blocks = header.nbytes + np.cumsum([0, *header[3:].tolist()]), []
+        for k in range(first):
+            room = limits.DATA_BYTES - self.unpacked
+            unpacker = _UNPACKERS[self.compressor]()
+            blocks.append(unpacker.decompress(data[ends[k] : ends[k + 1]], room + 1))
+            if len(blocks[-1]) > room:
+                raise InputError(
+                    f"{self.path}: unpacks to more than {limits.DATA_BYTES:,} bytes; export fewer points or fields"
+                )
+            if not unpacker.eof:
+                raise ValueError("a packed block is cut short")
+            self.unpacked += len(blocks[-1])
+        return b"".join(blocks)

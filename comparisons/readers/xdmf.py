@@ -1,59 +1,58 @@
 """XDMF files, static or a series in time.
 
-meshio reads the arrays, but its walk over the grids is replaced: of the several series that FEniCS writes to one file
-it keeps only the last, it ignores a mesh that changes, and it rounds written-out numbers to single precision.
+meshio's reader is not used: of the several series that FEniCS writes to one file it keeps only the last, it ignores a
+mesh that changes, and it rounds written-out numbers to single precision.
 """
 
-import importlib.util
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from meshio.xdmf import TimeSeriesReader
-from meshio.xdmf.common import translate_mixed_cells
-from numpy.typing import NDArray
 
 from comparisons import limits
 from comparisons.errors import InputError
-from comparisons.readers.cells import Block, cell_series, damaged_as_input_error, on_mesh, point_series
-from comparisons.readers.dataset import Dataset, Series
+from comparisons.readers.dataset import Array
+from comparisons.readers.pieces import Block, Key, Piece, at_time, damaged_as_input_error, require_few_values
 from comparisons.readers.text import check_file, read_bytes
 
+_NUMBER_TYPES = {"Float": "f", "Int": "i", "UInt": "u", "Char": "i", "UChar": "u"}
 
-def read_xdmf(path: Path) -> Dataset:
-    reader = TimeSeriesReader.__new__(TimeSeriesReader)
-    reader.filename, reader.hdf5_files = path, {}
-    with damaged_as_input_error(path, "XDMF"), reader:
+
+def read_xdmf(path: Path) -> list[Piece]:
+    with damaged_as_input_error(path, "XDMF"):
         root = ElementTree.fromstring(read_bytes(path, limits.DATA_BYTES))
-        sizes = (math.prod(map(int, item.get("Dimensions", "").split()[:4])) for item in root.iter("DataItem"))
-        if sum(sizes) > limits.EXPORT_VALUES:
-            raise InputError(f"{path}: holds more than {limits.EXPORT_VALUES:,} values; export fewer times or fields")
-        grids = list(_grids(reader, root))
+        require_few_values(path, sum(math.prod(_dimensions(item)) for item in root.iter("DataItem")))
+        grids = list(_grids(path, root))
         meshes = [grid for grid, _ in grids if grid.find("Geometry/DataItem") is not None]
         if not meshes:
             raise InputError(f"{path}: holds no mesh; write the mesh to the same XDMF file as the data")
-        points = _points(reader, meshes[0])
-        if any(not np.array_equal(points, _points(reader, grid)) for grid in meshes[1:]):
-            raise InputError(f"{path}: holds several meshes, or one that changes; write each to its own file")
-        series: list[Series] = []
+        first, pieces = (_points(path, meshes[0]), _blocks(path, meshes[0])), []
         for grid, time in grids:
+            # A grid without a mesh includes another's, which every known writer puts first.
+            if grid not in meshes and grid.find("Topology/DataItem") is not None:
+                continue  # it tags some of that mesh's cells or sides
+            points, blocks = (_points(path, grid), _blocks(path, grid)) if grid in meshes[1:] else first
+            moment = "" if time is None else at_time(time)
+            arrays, unplaced = {}, []
             for tag in grid.findall("Attribute"):
-                name = tag.attrib["Name"]
-                nodal = tag.get("Center", "Node") == "Node"
-                series.append(point_series(name, _array(reader, tag), time) if nodal else cell_series(name))
-        notes = ["The file's times are taken as seconds."] if any(each.parameters for each in series) else []
-        return on_mesh(path, points, _blocks(reader, meshes[0]), series, notes)
+                name, centre = tag.attrib["Name"], tag.get("Center", "Node")
+                if centre in ("Node", "Cell"):
+                    arrays[Key(name, centre == "Cell", moment)] = _array(path, tag)
+                else:
+                    unplaced.append(name)
+            if arrays or unplaced or len(grids) == 1:
+                pieces.append(Piece(points, blocks, arrays, unplaced=unplaced))
+        return pieces
 
 
-def _grids(reader: Any, root: Element) -> Iterator[tuple[Element, float | None]]:
+def _grids(path: Path, root: Element) -> Iterator[tuple[Element, float | None]]:
     """Each grid that is no collection, with its time."""
     for parent in root.iter():
         shared = parent.find("Time")
-        listed = _array(reader, shared).ravel() if shared is not None and shared.get("TimeType") == "List" else None
+        listed = _array(path, shared).ravel() if shared is not None and shared.get("TimeType") == "List" else None
         for step, grid in enumerate(parent.findall("Grid")):
             if grid.find("Grid") is not None:
                 continue
@@ -64,44 +63,54 @@ def _grids(reader: Any, root: Element) -> Iterator[tuple[Element, float | None]]
                 yield grid, None if stamp is None else float(stamp.attrib["Value"])
 
 
-def _points(reader: Any, grid: Element) -> NDArray[Any]:
+def _points(path: Path, grid: Element) -> Array:
     geometry = grid.findall("Geometry")[0]
     kind = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
     if kind not in ("XY", "XYZ"):
-        raise InputError(f"{reader.filename}: its geometry is of type {kind}; save it as an unstructured grid")
-    return _array(reader, geometry).reshape(-1, len(kind))
+        raise InputError(f"{path}: its geometry is of type {kind}; save it as an unstructured grid")
+    return _array(path, geometry).reshape(-1, len(kind))
 
 
-def _blocks(reader: Any, grid: Element) -> list[Block]:
+def _blocks(path: Path, grid: Element) -> list[Block]:
     topology = grid.find("Topology")
     if topology is None or topology.find("DataItem") is None:
         return []
-    kind, cells = topology.get("TopologyType", topology.get("Type", "")), _array(reader, topology)
+    kind, cells = topology.get("TopologyType", topology.get("Type", "")), _array(path, topology).astype(np.int64)
     if kind == "Mixed":
-        return [(block.type, block.data) for block in translate_mixed_cells(cells.astype(np.int64))]
-    if cells.ndim == 1:
-        cells = cells.reshape(int(topology.get("NumberOfElements") or topology.attrib["Dimensions"]), -1)
-    return [(kind.lower(), cells)]
+        from meshio.xdmf.common import translate_mixed_cells  # meshio is slow to import
+
+        found = [(block.type, block.data) for block in translate_mixed_cells(cells.ravel())]
+    elif cells.ndim == 1:
+        found = [(kind, cells.reshape(int(topology.get("NumberOfElements") or topology.attrib["Dimensions"]), -1))]
+    else:
+        found = [(kind, cells)]
+    base, firsts = int(topology.get("BaseOffset", 0)), np.cumsum([0, *(len(rows) for _, rows in found)])
+    return [Block(name, rows - base, np.arange(firsts[k], firsts[k + 1])) for k, (name, rows) in enumerate(found)]
 
 
-def _array(reader: Any, parent: Element) -> NDArray[Any]:
+def _dimensions(item: Element) -> list[int]:
+    return [int(size) for size in item.get("Dimensions", "").split()[:4]]
+
+
+def _array(path: Path, parent: Element) -> Array:
     (item,) = parent.findall("DataItem")
-    path: Path = reader.filename
     if "Reference" in item.attrib or item.get("ItemType", "Uniform") != "Uniform":
         raise InputError(f"{path}: its {parent.tag} is a reference or a slice; save the data as .vtu instead")
-    storage = item.attrib.setdefault("Format", "XML")
+    storage, text, shape = item.get("Format", "XML"), (item.text or "").strip(), _dimensions(item)
     if storage == "XML":
-        item.set("Precision", "8")
-    else:
-        name = (item.text or "").strip().split(":")[0]
-        try:
-            check_file(path.parent / name, 8 * limits.EXPORT_VALUES)
-        except InputError as error:
-            raise InputError(f"{path}: keeps its numbers in {error}") from None
-        if storage == "Binary":
-            if item.get("Endian") == "Big" or int(item.get("Seek", 0)):
-                raise InputError(f"{path}: its binary data are big-endian or offset; save them as HDF5 or .vtu")
-            item.text = str((path.parent / name).absolute())  # meshio would look in the working directory
-        elif importlib.util.find_spec("h5py") is None:
-            raise InputError(f"{path}: keeps its numbers in HDF5; to read them, pip install h5py")
-    return np.asarray(reader._read_data_item(item))
+        return np.array(text.split(), dtype=float).reshape(shape)
+    name, _, place = text.rpartition(":") if storage == "HDF" else (text, "", "")
+    try:
+        check_file(path.parent / name, 8 * limits.EXPORT_VALUES)
+    except InputError as error:
+        raise InputError(f"{path}: keeps its numbers in {error}") from None
+    if storage == "HDF":
+        import h5py
+
+        with h5py.File(path.parent / name, "r") as file:
+            if (size := file[place].size) > math.prod(shape):
+                raise InputError(f"{path}: {text} unpacks to {size:,} values, more than it declares; export it again")
+            return np.asarray(file[place][()])
+    sort = _NUMBER_TYPES[item.get("DataType") or item.get("NumberType", "Float")]
+    kind = np.dtype(f"{'>' if item.get('Endian') == 'Big' else '<'}{sort}{item.get('Precision', '4')}")
+    return np.fromfile(path.parent / name, kind, math.prod(shape), offset=int(item.get("Seek", 0))).reshape(shape)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from comparisons.catalogue import suggest
 from comparisons.commands.result import Result
 from comparisons.errors import InputError
 from comparisons.readers.grids import read_grids
@@ -30,12 +29,7 @@ def gci(
     from comparisons.reports.gci import report
 
     progress(f"Reading {file}")
-    h, table = read_grids(Path(file), dimension)
-    headings = {name.lower(): name for name in table}
-    for name in columns or ():
-        if name.lower() not in headings:
-            raise InputError(f'{file}: --column: there is no "{name}"; {suggest(name, headings)}')
-    table = {headings[name.lower()]: table[headings[name.lower()]] for name in columns} if columns else table
+    h, table = read_grids(Path(file), dimension, columns or ())
     if len(h) < 3:
         raise InputError(f"{file}: has {len(h)} grids, and an order needs three; add a row")
     order = h.argsort()

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from comparisons.errors import InputError
-from comparisons.readers.exports import ExportOptions, read_export
+from comparisons.readers import exports, formats
+from comparisons.readers.options import ExportOptions
 
 COMSOL = """% Model:              pad.mph
 % Version:            COMSOL 6.0.0.318
@@ -60,6 +61,10 @@ XDMF = f"""<Xdmf Version="3.0"><Domain><Grid GridType="Uniform">
 {SERIES.format("phi")}{SERIES.format("charge")}</Domain></Xdmf>"""
 
 
+def read_export(path, options):
+    return exports.read_export(formats.load(path), options)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, name="a.txt", **options):
@@ -72,12 +77,12 @@ def read(tmp_path):
 @pytest.mark.parametrize("text", [COMSOL, COMSOL_CSV, LONG], ids=["text", "csv", "rows"])
 def test_several_times(read, text):
     export = read(text)
-    assert (export.axes, export.weights, export.cell_count) == (("r", "z"), None, None)
+    assert (export.axes, export.weights, export.cells) == (("r", "z"), None, None)
     assert export.points.tolist() == [[15e-6, 30e-6], [2e-6, 4e-6]]
-    assert export.times.tolist() == [0, 0.1]
+    assert export.moments.tolist() == [0, 0.1]
     assert_array_equal(export.potential, [[0.3, 0.4], [0.1, np.nan]])
     assert {axis: values.tolist() for axis, values in export.field.items()} == {"r": [[3e3, 4e3], [1e3, 2e3]]}
-    assert read(text, time=0).potential.tolist() == [[0.3, 0.4]]
+    assert read(text, moment=0).potential.tolist() == [[0.3, 0.4]]
 
 
 @pytest.mark.parametrize("text", [MAXWELL, MAXWELL.replace("e-03", "")], ids=["metres", "millimetres"])
@@ -95,15 +100,66 @@ def test_maxwell_vector(read):
 
 def test_options_supply_what_the_file_lacks(read):
     export = read(
-        "1 2 3 4 5\n", coordinates=("2", "1"), potential="3", field=("4", "5"), origin=(1, 3), time=7, **UNITS
+        "1 2 3 4 5\n", coordinates=("2", "1"), potential="3", field=("4", "5"), origin=(1, 3), moment=7, **UNITS
     )
     assert export.points.tolist() == [[1e-3], [-2e-3]]
-    assert (export.potential.item(), export.field["2"].item(), export.times.item()) == (3, 4, 7)
+    assert (export.potential.item(), export.field["2"].item(), export.moments.item()) == (3, 4, 7)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X (MM),Y (MM),V (VOLT),EX (KV/M),EY (KV/M)\n1,2,3,4,5",
+        "x [mm] y [mm] Value [V] x [V/mm] y [V/mm]\n------\n1 2 3 4 5",
+        'TITLE = "a, b"\nVARIABLES = "x (mm)"\n"y (mm)" "V (V)"\n'
+        '"Ex (V/mm)", "Ey (V/mm)"\nZONE N=1, E=1\n1 2 3 4 5\n1 1 1',
+        "Points:0 (mm),Points:1 (mm),V (V),E:0 (V/mm),E:1 (V/mm),E:2 (V/mm)\n1,2,3,4,5,0",
+        "x (mm),y (mm),V (V),E_1 (V/mm),E_2 (V/mm),E_error (V/m)\n1,2,3,4,5,6",
+        "x (mm),y (mm),V (V),E.x (V/mm),E.y (V/mm),Ez (V/m)\n1,2,3,4,5,0",
+        "x (mm),y (mm),real(V) (V),imag(V) (V),ExRe (V/mm),ExIm (V/mm),Ey (V/mm)\n1,2,3,0,4,0,5",
+    ],
+    ids=["capitals", "CST", "Tecplot", "ParaView", "from one", "dotted", "real parts"],
+)
+def test_layouts_agree(read, text):
+    export = read(text)
+    assert (export.points.tolist(), export.potential.item()) == ([[1e-3], [2e-3]], 3)
+    assert {axis: values.item() for axis, values in export.field.items()} == {"x": 4e3, "y": 5e3}
+
+
+@pytest.mark.parametrize(
+    ("name", "named"), [("<Ex,Ey,0>", None), ("<Er,0,Ez>", None), ("<Er,0,Ez>", ["<Er", "0", "Ez>"])]
+)
+def test_maxwell_in_two_dimensions(read, name, named):
+    export = read(f'Vector data "{name}"\n0 0 1 4 5 6\n', field=named, field_unit="V/m", length_unit="m")
+    assert export.field["x"].item() == 4
+
+
+def test_fillers_have_no_value(read):
+    export = read("x,y,V,vtkValidPointMask\n1,2,3,1\n2,2,0,0", length_unit="m", potential_unit="V")
+    assert_array_equal(export.potential, [[3, np.nan]])
+
+
+def test_a_magnitude_is_read_and_a_lookalike_can_be_dismissed(read):
+    assert read("x (m),y (m),es.normE (V/m)\n1,2,3").field["magnitude"].item() == 3
+    assert read("x (m),y (m),V (V),Vx (V/m)\n1,2,3,4", field=["none"]).field == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("x (m),y (m),V (V) @ freq=50\n1,2,3-4i", {}),
+        ("x (m),y (m),f (kHz),V_re (V),V_im (V)\n1,2,0.05,3,-4", {}),
+        ('Complex Scalar data "Voltage"\n1 2 0 3 -4', {"moment": 50, "length_unit": "m", "potential_unit": "V"}),
+    ],
+)
+def test_complex_amplitudes(read, text, options):
+    export = read(text, alternating=True, **options)
+    assert (export.moments.item(), export.potential.item()) == (50, 3 - 4j)
 
 
 def test_temperature_is_told_from_time(read):
     export = read("r (m),z (m),T (s),t (mK),qz (W/cm^2)\n0,1,2,3,4\n", si_units=("K", "W/m^2"))
-    assert (export.times.item(), export.potential.item(), export.field["z"].item()) == (2, 3e-3, 4e4)
+    assert (export.moments.item(), export.potential.item(), export.field["z"].item()) == (2, 3e-3, 4e4)
 
 
 @pytest.mark.parametrize(
@@ -121,20 +177,33 @@ def test_temperature_is_told_from_time(read):
         ("x (m),y (m),V (V),t\n1,2,3,4", {}, '"t" has no unit'),
         (LONG.replace("\n0;4", "\n0;5"), {}, "points differ"),
         (COMSOL, {"length_unit": "mm"}, "is in µm, but --length-unit says mm"),
-        (COMSOL, {"time": 5}, "none of its 2 times"),
+        (COMSOL, {"moment": 5}, "none of its 2 times"),
         (COMSOL, {"origin": (1, 2, 3)}, "--origin"),
         (COMSOL, {"potential": "W"}, 'nothing is named "W"'),
         (COMSOL.replace("t=0, d=1", "t=0, d=2"), {}, "parameter other than time"),
         (COMSOL.rsplit("30 ", 1)[0], {}, "promises 2 nodes"),
         (COMSOL.replace("% r ", "% Coordinates\n% r "), {}, "Spreadsheet"),
-        (COMSOL_CSV.replace("400", "1E-5-3E-3i"), {}, "line 6: .* is complex"),
+        (COMSOL_CSV.replace("400", "1E-5-3E-3i"), {}, "line 6: is complex"),
         (MAXWELL, {}, "--potential-unit"),
         (MAXWELL.replace("e-03", "e-02"), {}, "--length-unit"),
         (VTU[:300], {"name": "a.vtu"}, "damaged"),
         (VTU.replace("0 1 2<", "0 1 -2<"), {"name": "a.vtu"}, "a point that the file lacks"),
-        (VTU.replace("PointData", "CellData"), {"name": "a.vtu", **UNITS}, "point data"),
+        (VTU.replace("PointData", "CellData"), {"name": "a.vtu", **UNITS}, "3 values for 1 cells"),
         (XDMF.replace('"3 2">', '"3 2" Format="HDF">gone.h5:/'), {"name": "a.xdmf"}, "gone.h5: no such file"),
-        ("", {"name": "a.pvtu"}, "one file"),
+        ('<VTKFile><Piece Source="gone.vtu"/></VTKFile>', {"name": "a.pvtu"}, "lists .*gone.vtu: no such file"),
+        ('<VTKFile><DataSet file="a.pvd"/></VTKFile>', {"name": "a.pvd"}, "cannot be part of a list"),
+        ("x,y,V,Ex\n1,2,3,4", {}, "--length-unit m --potential-unit V --field-unit V/m"),
+        ("X (MM),Y (MM),V (MV)\n1,2,3", {}, "--potential-unit"),
+        ("x (m),y (m),V (V),Vx (V/m)\n1,2,3,4", {}, '"Vx" may be the field'),
+        ("x (m),y (m),V (V),E_h\n1,2,3,4", {}, '"E_h" may be the field'),
+        ("x (m),y (m),V (V),a,b\n1,2,3,4,5", {"field_unit": "V/m"}, '"a", "b" may be the field'),
+        ("x (m),y (m),f (V),Ex (V/m)\n1,2,3,4", {}, '"f" may be the potential'),
+        (b"\x89HDF\r\n\x1a\n\0\0", {"name": "a.med"}, r"MED \(.med\) is not read"),
+        (b"#!TDV112\1\0\0\0", {"name": "a.plt"}, "binary format that is not read"),
+        (VTU, {"name": "a.txt"}, "is not a table"),
+        ("$PostFormat\n1.4 0 8", {"name": "a.pos"}, "PostFormat is not read"),
+        ('View "v" {\nSP(0,0,0){1};\nSP(1,0,0){', {"name": "a.pos"}, "cut short"),
+        ("VARIABLES=x,y,V\nZONE I=2, F=BLOCK\n1 2\n3 4\n5 6", {}, "block packing"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
@@ -155,11 +224,9 @@ def test_messages(read, text, options, message):
     ],
 )
 def test_meshio_files(tmp_path, name, options):
-    if "xdmf" in name:
-        pytest.importorskip("h5py")
     meshio.Mesh(POINTS, CELLS, {"V": POINTS[:, 0], "E": -POINTS}).write(tmp_path / name, **options)
     export = read_export(tmp_path / name, ExportOptions(**UNITS))
-    assert (export.axes, export.cell_count, export.times) == (("x", "y"), 2, None)
+    assert (export.axes, export.cells.count, export.moments) == (("x", "y"), 2, None)
     assert_allclose(export.weights * 1e6, [1 / 2, 5 / 6, 5 / 6, 1 / 2, 1 / 3])
     assert_array_equal(export.potential, [POINTS[:, 0]])
     assert_array_equal(export.field["y"], [-POINTS[:, 1]])
@@ -185,11 +252,10 @@ def test_compressed_appended_data(read, encoding):
 
 def test_xdmf_with_a_series_for_each_function_keeps_its_digits(read):
     export = read(XDMF, "a.xdmf", **UNITS)
-    assert (export.times.tolist(), export.potential.tolist()) == ([2], [[0.123456789012, 2, 3]])
+    assert (export.moments.tolist(), export.potential.tolist()) == ([2], [[0.123456789012, 2, 3]])
 
 
 def test_xdmf_time_series(tmp_path, monkeypatch):
-    pytest.importorskip("h5py")
     with monkeypatch.context() as patch:
         patch.chdir(tmp_path)  # meshio writes the HDF5 file to the working directory
         with meshio.xdmf.TimeSeriesWriter("a.xdmf") as writer:
@@ -197,7 +263,7 @@ def test_xdmf_time_series(tmp_path, monkeypatch):
             for time in (0.0, 1e-5, 3.0):
                 writer.write_data(time, point_data={"V": np.full(5, time)})
     export = read_export(tmp_path / "a.xdmf", ExportOptions(**UNITS))
-    assert export.times.tolist() == export.potential[:, 0].tolist() == [0, 1e-5, 3]
+    assert export.moments.tolist() == export.potential[:, 0].tolist() == [0, 1e-5, 3]
 
 
 @pytest.mark.parametrize("options", [{}, {"subdivision": 2}, {"floatsize": "single"}, {"order": 2}, {"legacy": True}])

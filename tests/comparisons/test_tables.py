@@ -50,6 +50,24 @@ def test_grids_from_cell_counts(saved):
     assert {name: values.tolist() for name, values in quantities.items()} == {"Drag (N)": [6.063, 5]}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'cells,v\n"1,200,000",6.063\n"18,000",5.972\n',
+        "cells\tv\n1,200,000\t6.063\n18,000\t5.972\n",
+        "Cells;v\n1.200.000;6,063\n18.000;5,972\n",
+        "cells v\n1200000 6.063\n18,000 5.972\n",
+    ],
+)
+def test_a_count_has_no_decimals(saved, text):
+    h, quantities = read_grids(saved(text), 1)
+    assert ((1 / h).round().tolist(), quantities["v"].tolist()) == ([1_200_000, 18_000], [6.063, 5.972])
+
+
+def test_only_the_chosen_columns_must_be_complete(saved):
+    assert list(read_grids(saved("h,C (pF),rate\n2,5,\n1,4,2\n"), None, ["c"])[1]) == ["C (pF)"]
+
+
 def test_semicolons_mean_decimal_commas(saved):
     assert read_grids(saved("H;v\n1;6,063\n2;5,972\n"), None)[1]["v"].tolist() == [6.063, 5.972]
 

@@ -65,7 +65,7 @@ class Judged:
             "used": int(self.used.sum()),
             "skipped": self.skipped,
             "field_skipped_on_interfaces": int(found.on_interface.sum()) if placed.directions else 0,
-            "cells": export.cell_count,
+            "cells": export.cells.count if export.cells and export.cells.dimension > 1 else None,
             "weighted": export.weights is not None,
             "norms": rows,
             "worst_points": self._worst(),

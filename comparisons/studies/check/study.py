@@ -14,7 +14,9 @@ from comparisons.cases.parameters import TOLERANCE, Unit
 from comparisons.commands.result import Result
 from comparisons.errors import InputError
 from comparisons.loading import CaseLike, dump, load_case
-from comparisons.readers.exports import Export, ExportOptions, read_export
+from comparisons.readers.exports import Export, read_export
+from comparisons.readers.formats import load
+from comparisons.readers.options import ExportOptions
 from comparisons.studies.check.frames import place
 from comparisons.studies.check.judging import Judged
 from comparisons.studies.check.reference import Reference
@@ -67,14 +69,17 @@ def check(
         "origin": origin and [_number("--origin", Unit("", negative=True), value) for value in origin],
         "time": None if time is None else _number("--time", Unit("s"), time),
     }
-    options = ExportOptions(**given, si_units=(loaded.words.potential_unit, loaded.words.field_unit))
+    options = ExportOptions(
+        **{k.replace("time", "moment") if k == "time" else k: v for k, v in given.items()},
+        si_units=(loaded.words.potential_unit, loaded.words.field_unit),
+    )
     entries, drawn = [], []
     references: dict[tuple[float, ...], Reference] = {}
     with solving(loaded._source):
         completed = loaded.completed()
         for path in paths:
             progress(f"Reading {path}")
-            export = read_export(path, options)
+            export = read_export(load(path), options)
             placed = place(path, export, completed.view().axes, axis)
             timed = _at_times(path, completed, export)
             if (times := tuple(timed.moments or ())) not in references:
@@ -126,9 +131,11 @@ def _at_times(path: Path, case: Case, export: Export) -> Case:
     """The case at the file's times."""
     if case.moments is None and len(export.potential) > 1:
         raise InputError(f"{path}: holds {len(export.potential)} times, and the case is static; choose one with --time")
-    if case.moments and export.times is None and len(case.moments) > 1:
+    if case.moments and export.moments is None and len(case.moments) > 1:
         raise InputError(f"{path}: names no time, and the case has several; say which with --time, as in --time 10s")
-    return case if case.moments is None or export.times is None else load_case(case, {"times": export.times.tolist()})
+    return (
+        case if case.moments is None or export.moments is None else load_case(case, {"times": export.moments.tolist()})
+    )
 
 
 def _wrong_length_unit(path: Path, export: Export, reference: Reference, axis: str | None) -> list[dict[str, object]]:
