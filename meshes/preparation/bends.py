@@ -1,0 +1,106 @@
+"""Curved sides, and the cells between them.
+
+A side that runs from t = 0 to 1 leaves its chord by t (1 − t) Σ c_k T_k(2t − 1). The coefficients c, (TERMS, 2), are
+its bend. A cell blends the bends of its sides (Gordon and Hall, 1973), so that two cells meet wherever they agree on one.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from meshes.shapes import Array
+
+TERMS = 12
+"""Enough to follow a quarter of a circle to 1e-13 of its radius."""
+SAMPLES = (1 + chebyshev.chebpts1(TERMS)) / 2
+"""The values of t from which `fit` finds a bend."""
+
+_FIT = np.linalg.inv(chebyshev.chebvander(2 * SAMPLES - 1, TERMS - 1) * (SAMPLES * (1 - SAMPLES))[:, None])
+
+
+def fit(offsets: Array) -> Array:
+    """The bends of sides whose offsets from their chords at `SAMPLES` are (..., TERMS, 2)."""
+    return np.asarray(_FIT @ offsets)
+
+
+def offsets(bends: Array, t: Array, derivative: int = 0) -> Array:
+    """The offsets (..., points, 2) from the chords, or their derivatives by t."""
+    table = chebyshev.chebval(2 * t - 1, _series(derivative)).T
+    return np.asarray(table @ bends)
+
+
+@cache
+def _series(derivative: int) -> Array:
+    """In column k, the Chebyshev series of a derivative of t (1 − t) T_k(2t − 1)."""
+    columns = np.zeros((TERMS + 2, TERMS))
+    for k in range(TERMS):
+        columns[: k + 3, k] = chebyshev.chebmul([0.125, 0, -0.125], np.eye(TERMS)[k])
+    return chebyshev.chebder(columns, derivative, scl=2)
+
+
+def backwards(bends: Array) -> Array:
+    """The same sides, from their other ends."""
+    return np.asarray(bends * (-1.0) ** np.arange(TERMS)[:, None])
+
+
+def halves(bends: Array) -> tuple[Array, Array]:
+    """The bends of the first and the second half of each side."""
+    middle, t = offsets(bends, np.array([0.5])), SAMPLES[:, None]
+    return fit(offsets(bends, SAMPLES / 2) - t * middle), fit(offsets(bends, (1 + SAMPLES) / 2) - (1 - t) * middle)
+
+
+def curvature(chords: Array, bends: Array, t: Array) -> Array:
+    """As (sides, points); positive where a side turns left."""
+    tangent = chords[:, None] + offsets(bends, t, 1)
+    return np.asarray(cross(tangent, offsets(bends, t, 2)) / length(tangent) ** 3)
+
+
+def cross(a: Array, b: Array) -> Array:
+    return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])
+
+
+def length(vectors: Array) -> Array:
+    return np.asarray(np.hypot(vectors[..., 0], vectors[..., 1]))
+
+
+def turn(a: Array, b: Array) -> Array:
+    """The angle from one direction to another, between −π and π."""
+    return np.asarray(np.arctan2(cross(a, b), a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]))
+
+
+def vertex_weights(triangle: Array, at: Array) -> Array:
+    """The share (..., 4) of each vertex in reference points (..., 2) of triangles or quadrilaterals."""
+    x, y = at[..., 0], at[..., 1]
+    three = np.stack([1 - x - y, x, y, 0 * x], axis=-1)
+    four = np.stack([(1 - x) * (1 - y), x * (1 - y), x * y, (1 - x) * y], axis=-1)
+    return np.where(triangle[..., None], three, four)
+
+
+def bend_weights(triangle: Array, at: Array) -> Array:
+    """The share (..., 4 × TERMS) of each coefficient of each side's bend."""
+    x, y = at[..., 0], at[..., 1]
+    z, across, up = 1 - x - y, x * (1 - x), y * (1 - y)
+    along = np.where(
+        triangle[..., None],
+        np.stack([x - z, y - x, z - y, 0 * x], axis=-1),
+        np.stack([2 * x - 1, 2 * y - 1, 1 - 2 * x, 1 - 2 * y], axis=-1),
+    )
+    blend = np.where(
+        triangle[..., None],
+        np.stack([z * x, x * y, y * z, 0 * x], axis=-1),
+        np.stack([across * (1 - y), up * x, across * y, up * (1 - x)], axis=-1),
+    )
+    return np.asarray(blend[..., None] * chebyshev.chebvander(along, TERMS - 1)).reshape(*x.shape, 4 * TERMS)
+
+
+@cache
+def slopes(triangle: bool) -> tuple[Array, Array]:
+    """The gradients (2, points, weights) of both sorts of weight, on a grid that comes close to the vertices."""
+    line = (1 + chebyshev.chebpts1(9)) / 2
+    x, y = (part.ravel() for part in np.meshgrid(line, line))
+    at = np.column_stack([x * (1 - y) if triangle else x, y])
+    # A complex step differentiates without cancellation, which a layer of 1e-10 of its length could not bear.
+    step = 1e-30
+    moved = at + 1j * step * np.eye(2)[:, None]
+    return vertex_weights(np.array(triangle), moved).imag / step, bend_weights(np.array(triangle), moved).imag / step

@@ -1,0 +1,111 @@
+"""The line, circle, ellipse or spline through a chain of nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.ndimage import maximum_filter1d
+
+from meshes.coarse import Ellipse
+from meshes.preparation import bends
+from meshes.preparation.bends import SAMPLES, cross, length
+from meshes.shapes import Array
+
+SPLINE_DEGREE = 5
+
+
+@dataclass(frozen=True)
+class Fit:
+    """An ellipse, or with `None` a line, and how far the nodes lie from it at most."""
+
+    ellipse: Ellipse | None
+    residual: float
+
+
+def line(nodes: Array) -> Fit:
+    chord = nodes[-1] - nodes[0]
+    if not chord.any():
+        return Fit(None, np.inf)
+    return Fit(None, float(np.abs(cross(chord, nodes - nodes[0])).max() / length(chord)))
+
+
+def conic(nodes: Array, circle: bool) -> Fit:
+    """The least-squares solution of a x² + b xy + c y² + d x + e y + f = 0."""
+    middle, size = nodes.mean(axis=0), np.ptp(nodes, axis=0).max()
+    x, y = ((nodes - middle) / size).T
+    squares = [x * x + y * y] if circle else [x * x, x * y, y * y]
+    terms = np.column_stack([*squares, x, y, np.ones(len(x))])
+    solution = np.linalg.svd(np.vstack([terms, 0 * terms[:1]]), full_matrices=False)[2][-1]
+    solution = solution * np.sign(solution[0])
+    a, b, c = (solution[0], 0.0, solution[0]) if circle else solution[:3]
+    form, linear = np.array([[a, b / 2], [b / 2, c]]), solution[-3:-1]
+    values, axes = np.linalg.eigh(form)
+    if values[0] <= 1e-12:  # a parabola, a hyperbola or a pair of lines
+        return Fit(None, np.inf)
+    centre = np.linalg.solve(form, -linear / 2)
+    level = centre @ form @ centre - solution[-1]
+    slopes = length(2 * np.column_stack([x, y]) @ form + linear)
+    if level <= 0 or not slopes.all():
+        return Fit(None, np.inf)
+    (across, up), (first, second) = middle + size * centre, size * np.sqrt(level / values)
+    ellipse = Ellipse((across, up), (first, second), float(np.arctan2(axes[1, 0], axes[0, 0])))
+    return Fit(ellipse, float(size * np.abs(terms @ solution / slopes).max()))
+
+
+def arcs(ellipse: Ellipse, starts: Array, ends: Array) -> Array:
+    """The bends of the shorter arcs between these points."""
+    cos, sin = np.cos(ellipse.tilt), np.sin(ellipse.tilt)
+    axes = np.array([[cos, sin], [-sin, cos]]) * np.array(ellipse.radii)[:, None]
+    back = np.linalg.inv(axes)
+    # On the unit circle. All comes from the chord, so that a short arc of a large circle keeps its digits.
+    chords, middles = (ends - starts) @ back, ((starts + ends) / 2 - ellipse.centre) @ back
+    half = np.arctan2(length(chords) / 2, length(middles))[:, None]
+    along = chords / length(chords)[:, None]
+    outward = along[:, ::-1] * [1, -1] * np.where(cross(middles, chords) < 0, -1, 1)[:, None]
+    u = 2 * SAMPLES - 1
+    rise = 2 * np.sin(half * (1 + u) / 2) * np.sin(half * (1 - u) / 2)
+    lead = np.sin(half * u) - u * np.sin(half)
+    return bends.fit((rise[..., None] * outward[:, None] + lead[..., None] * along[:, None]) @ axes)
+
+
+def polynomials(starts: Array, between: Array, ends: Array) -> Array:
+    """The bends of sides of higher order, from their evenly spaced inner nodes."""
+    count = between.shape[1]
+    t = np.arange(1, count + 1) / (count + 1)
+    offsets = between - starts[:, None] - t[:, None] * (ends - starts)[:, None]
+    result = np.zeros((len(starts), bends.TERMS, 2))
+    result[:, :count] = np.linalg.inv(bends.offsets(np.eye(bends.TERMS)[:, :count], t)) @ offsets
+    return result
+
+
+def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
+    """The bends between those nodes that are `vertices`, and how far each side may be off.
+
+    The doubt is half of what a spline through every other node misses the rest by. Halving the spacing gains a factor
+    of 4 if the curvature jumps, as that of Gmsh's own splines does, and 64 on a smooth curve.
+    """
+    nodes = nodes - nodes[0]
+    along = np.append(0, np.cumsum(length(np.diff(nodes, axis=0))))
+    # With chords for its parameter a spline is only of fourth order, so measure along the first one (Floater, 2006).
+    gauss, weights = np.polynomial.legendre.leggauss(4)
+    speeds = length(_through(along, nodes, closed)(along[:-1, None] + np.diff(along)[:, None] * (1 + gauss) / 2, 1))
+    along = np.append(0, np.cumsum(np.diff(along) * (speeds @ weights) / 2))
+    curve = _through(along, nodes, closed)
+    at = along[vertices[:-1], None] + np.diff(along[vertices])[:, None] * SAMPLES
+    chords = nodes[vertices[:-1], None] + np.diff(nodes[vertices], axis=0)[:, None] * SAMPLES[:, None]
+
+    misses = np.zeros(len(nodes))
+    for first in (1, 2):
+        dropped = np.arange(first, len(nodes) - 1, 2)
+        rough = _through(np.delete(along, dropped), np.delete(nodes, dropped, axis=0), closed)
+        tangents = curve(along[dropped], 1)
+        misses[dropped] = np.abs(cross(tangents, rough(along[dropped]) - nodes[dropped])) / length(tangents)
+    misses = maximum_filter1d(misses, 3, mode="wrap" if closed else "nearest")
+    doubts = np.maximum(np.maximum.reduceat(misses, vertices[:-1]), misses[vertices[1:]]) / 2
+    return bends.fit(curve(at) - chords), doubts
+
+
+def _through(along: Array, nodes: Array, closed: bool) -> BSpline:
+    if closed:
+        return make_interp_spline(along, nodes, SPLINE_DEGREE if len(nodes) > 6 else 3, bc_type="periodic")
+    return make_interp_spline(along, nodes, min(SPLINE_DEGREE, len(nodes) - 1))
