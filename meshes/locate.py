@@ -11,6 +11,10 @@ from meshes.shapes import CORNERS, Array, inverse, lattice, overshoot
 BATCH = 20_000
 SLACK = 1e-3
 """A point this far outside the mesh, in cell widths, still counts as inside: a curve is only approximated."""
+TIES = np.array([1e-3, 1.0])
+"""The direction in which a point on a side is nudged: up, and a little to the right."""
+ROUNDING = np.array([1e-15, 4e-15])
+"""The nudge is at least this share of each coordinate, or the sides' own rounding would settle the tie."""
 
 
 class Locator:
@@ -39,7 +43,7 @@ class Locator:
     def __call__(self, points: Array, slack: float = SLACK) -> tuple[Array, Array]:
         """The cell (-1 outside the mesh) and reference point of each of `points`, (n, dimension).
 
-        A point between two cells goes to the upper one.
+        A point between two cells goes to the upper one, and if they are side by side, to the right one.
         """
         cells, at = np.full(len(points), -1), np.zeros(points.shape)
         for start in range(0, len(points), BATCH):
@@ -66,7 +70,7 @@ class Locator:
         """Newton's method. The score is 0 inside the cell and negative outside, after a nudge up to settle ties."""
         shape = self.mesh.shape
         at = np.tile(CORNERS[shape].mean(axis=0), (len(cells), 1))
-        upwards, change = np.zeros_like(at), np.zeros(len(cells))
+        upwards, rounding, change = np.zeros_like(at), np.zeros_like(at), np.zeros(len(cells))
         active = np.arange(len(cells))
         with np.errstate(divide="ignore", invalid="ignore"):
             for _ in range(20):
@@ -75,9 +79,10 @@ class Locator:
                 step = np.nan_to_num(np.einsum("nij,nj->ni", back, points[active] - position))
                 moved = np.clip(at[active] + np.clip(step, -0.5, 0.5), -0.1, 1.1)
                 going = np.abs(moved - at[active]).max(axis=1) > 1e-8
-                at[active], upwards[active], change[active] = moved, back[:, :, 1], np.abs(step).max(axis=1)
+                at[active], upwards[active], change[active] = moved, back[:, :, :2] @ TIES, np.abs(step).max(axis=1)
+                rounding[active] = np.einsum("nij,nj->ni", back[:, :, :2], ROUNDING * np.abs(points[active, :2]))
                 if not len(active := active[going]):
                     break
             hair = 1e-12 * upwards / np.abs(upwards).max(axis=1, keepdims=True)
-            nudge = np.nan_to_num(hair + 4e-15 * np.abs(points[:, 1:2]) * upwards)  # just above rounding
+            nudge = np.nan_to_num(hair + rounding)
         return at, np.where(change < SLACK, -overshoot(shape, at + nudge), -np.inf)

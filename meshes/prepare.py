@@ -19,12 +19,12 @@ from meshes.resolution import Resolution
 from meshes.shapes import Array
 
 LARGE = 1200
-"""A mesh of more cells is fine enough for low orders, and is solved on as triangles, which take a sixth of the unknowns."""
+"""A mesh of more cells is fine enough for low orders, and stays triangles, which take a sixth of the unknowns."""
 TRIANGLE_ORDER = 4
 CURVE_ORDER = 8
 LEVELS = 6
 BULK = 0.97
-"""The share of the error that the cells which are refined hold between them, unless that would take more than `MOST`."""
+"""The share of the error that the cells which are refined hold between them, unless they are more than `MOST` of all."""
 MOST = 0.3
 
 # The sizes for quadrilaterals are those before the cells are split.

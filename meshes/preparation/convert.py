@@ -15,7 +15,6 @@ from meshes.preparation.tiling import NEXT, NONE, Tiling, refusal
 from meshes.shapes import Array, Shape, lattice
 
 
-
 def to_tiling(coarse: Coarse, boundaries: Collection[str]) -> Tiling:
     """With straight sides, and of the boundaries only those listed."""
     points, cells = np.asarray(coarse.points, dtype=float), coarse.cells.astype(np.int64)
@@ -68,7 +67,9 @@ def _joined(tiling: Tiling, pairs: Array) -> Tiling:
     lone = np.setdiff1d(pairs, tiling.ends[seam])
     if len(lone) or (joined.twin[joined.twin] != np.arange(len(seam))).any():
         where = tiling.points[lone[0] if len(lone) else pairs[0, 0]]
-        raise refusal("the periodic ends do not match side by side", where, "mesh them with Periodic Curve, more finely")
+        raise refusal(
+            "the periodic ends do not match side by side", where, "mesh them with Periodic Curve, more finely"
+        )
     return joined
 
 

@@ -49,7 +49,9 @@ class _Chain:
             nodes, vertices = np.vstack([nodes, nodes[1:]]), np.append(vertices, vertices[1:])
             places = np.append(places, places[1:] + places[-1])
         places = places[first : last + 1]
-        return _Chain(nodes[places[0] : places[-1] + 1], places - places[0], vertices[first : last + 1], self.tagged, False)
+        return _Chain(
+            nodes[places[0] : places[-1] + 1], places - places[0], vertices[first : last + 1], self.tagged, False
+        )
 
     @property
     def turns(self) -> Array:
@@ -118,10 +120,8 @@ def _chains(tiling: Tiling, tags: Array, known: Array, between: dict[tuple[int, 
     sides = np.flatnonzero(tiling.fixed)
     regions = tiling.region[sides // 4]
     across = np.where(tiling.outer | tiling.seam.ravel(), NONE, tiling.region[tiling.twin // 4])[sides]
-    sorts = np.column_stack(
-        [tags[sides], known[sides], tiling.label.ravel()[sides], tiling.seam.ravel()[sides]]
-        + [np.minimum(regions, across), np.maximum(regions, across)]
-    )
+    own = np.column_stack([tags, known, tiling.label.ravel(), tiling.seam.ravel()])[sides]
+    sorts = np.column_stack([own, np.minimum(regions, across), np.maximum(regions, across)])
     links: dict[int, dict[int, tuple[int, ...]]] = defaultdict(dict)
     for (a, b), sort in zip(tiling.ends[sides].tolist(), sorts.tolist(), strict=True):
         links[a][b] = links[b][a] = tuple(sort)

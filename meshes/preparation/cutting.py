@@ -8,7 +8,7 @@ from meshes.preparation.tiling import NEXT, NONE, SQUARE, TRIANGLE, Tiling
 from meshes.shapes import Array
 
 Patterns = Mapping[tuple[int, ...], Sequence[Sequence[int]]]
-"""For each choice of sides that are cut, the parts. 0 to 3 are the vertices, 4 to 7 lie on the sides, 8 is the centre."""
+"""The parts, by which sides are cut. 0 to 3 are the vertices, 4 to 7 lie on the sides, 8 is the centre."""
 
 _QUARTERS = ((0, 4, 8, 7), (4, 1, 5, 8), (8, 5, 2, 6), (7, 8, 6, 3))
 REFINING: Patterns = {
@@ -117,7 +117,7 @@ def refine(tiling: Tiling, marked: Array) -> Tiling:
 
 
 def square_up(tiling: Tiling) -> Tiling:
-    """Cut cells at their blunt angles, straight across. A thin layer then has right angles, and can be refined along."""
+    """Cut cells at their blunt angles, straight across. A thin layer with right angles can be refined along."""
     limit = 3 * len(tiling.cells) + 1000  # in a stack of staggered layers, each vertex would cut them all
     for _ in range(MOST_PASSES):
         tiling = into_triangles(tiling, np.flatnonzero(~tiling.triangle & (tiling.chord_angles.max(axis=1) > BLUNT)))

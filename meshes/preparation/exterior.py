@@ -67,7 +67,11 @@ def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Ti
         distances.append(radius * min(1 + (spacing.ratio - 1) * (2 * radius) ** QUICKENING, GREATEST_RATIO) - 0.5)
     angles, vertices = np.array([ray.angle for ray in rays]), np.array([ray.vertex for ray in rays])
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    directions = np.where(np.abs(directions) < PARALLEL, 0, np.where(np.abs(directions[:, ::-1]) < PARALLEL, np.sign(directions), directions))
+    directions = np.where(
+        np.abs(directions) < PARALLEL,
+        0,
+        np.where(np.abs(directions[:, ::-1]) < PARALLEL, np.sign(directions), directions),
+    )
     if conditions.axisymmetric and (directions[:, 0] < 0).any():
         raise refusal("open space would cross the axis", tiling.points[vertices[directions[:, 0] < 0][0]], _REMEDY)
     size = np.ptp(tiling.points[tiling.cells].reshape(-1, 2), axis=0).max()
@@ -189,5 +193,7 @@ def _arriving(tiling: Tiling, is_open: Array) -> dict[int, tuple[float, int]]:
         angle = float(np.arctan2(y, x))
         earlier = found.setdefault(vertex, (angle, side))[1]
         if side not in (earlier, tiling.twin[earlier]):
-            raise refusal("two curves meet on the open boundary", tiling.points[vertex], "enlarge the mesh beyond there")
+            raise refusal(
+                "two curves meet on the open boundary", tiling.points[vertex], "enlarge the mesh beyond there"
+            )
     return found

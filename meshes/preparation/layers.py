@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshes.preparation.tiling import Tiling
+from meshes.preparation.tiling import SQUARE, TRIANGLE, Tiling
 from meshes.shapes import Array
 
 SMALLEST_CELL = 1e-12
@@ -48,11 +48,11 @@ def grade(tiling: Tiling, vertices: Array, fractions: Array, exponents: Array, f
 
 
 def _peel(tiling: Tiling, parents: Array, scales: Array) -> Tiling:
-    """Layers round the first vertex of each parent, at its row of `scales`, which starts with 1 and is padded with 0."""
+    """Layers round the first vertex of each parent, at its row of `scales`, which starts with 1 and ends in zeros."""
     count, triangle, depth = len(tiling.points), tiling.triangle[parents], np.count_nonzero(scales, axis=1) - 1
     # Three spokes lead from the vertex to the rim; a triangle's last two are one.
     rim = np.where(triangle[:, None], tiling.cells[parents][:, [1, 2, 2]], tiling.cells[parents, 1:])
-    tips = np.where(triangle[:, None, None], [[1.0, 0], [0, 1], [0, 1]], [[1.0, 0], [1, 1], [0, 1]])
+    tips = np.where(triangle[:, None, None], TRIANGLE[[1, 2, 2]], SQUARE[1:])
     _, first, spoke = np.unique(tiling.cells[parents, :1] * count + rim, return_index=True, return_inverse=True)
     sizes = depth[first // 3]
     starts = count + np.cumsum(sizes) - sizes

@@ -14,7 +14,7 @@ from meshes.preparation.tiling import Tiling
 from meshes.shapes import Array
 
 WHOLE = 1e-5
-"""An exponent this near a whole number is one, as is an angle this near a straight one: files round their coordinates."""
+"""An exponent this near a whole number is one, as is an angle this near a straight one: files round their numbers."""
 HARMLESS = 6.0
 """Elements of any order in use resolve a power of r above this."""
 GREATEST_CONTRAST = 1e12

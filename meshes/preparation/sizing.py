@@ -39,7 +39,7 @@ class Fineness:
 
 
 def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fineness: Fineness) -> Tiling:
-    """The field is analytic up to the nearest singular vertex or centre of curvature, so no cell may reach much further."""
+    """The field is analytic up to the nearest singular vertex or centre of curvature, so cells must stop short."""
     vertices = np.array([s.vertex for s in singular if s.strength >= STRONG and s.exponent < 2], dtype=int)
     on_curves, radii = _tightest(tiling)
     foci = np.vstack([tiling.points[vertices], on_curves])
@@ -88,7 +88,11 @@ def _clearance(tiling: Tiling) -> Array:
 def _tightest(tiling: Tiling) -> tuple[Array, Array]:
     """The point of each of the device's bent sides where it curves most, and the radius there."""
     sides = np.flatnonzero(tiling.drawn & (tiling.bend.ravel() > 0) & (np.arange(tiling.bend.size) <= tiling.twin))
-    chords, own, t = tiling.chords.reshape(-1, 2)[sides], tiling.bends[tiling.bend.ravel()[sides]], np.linspace(0, 1, 17)
+    chords, own, t = (
+        tiling.chords.reshape(-1, 2)[sides],
+        tiling.bends[tiling.bend.ravel()[sides]],
+        np.linspace(0, 1, 17),
+    )
     curvatures = np.abs(bends.curvature(chords, own, t))
     worst = curvatures.argmax(axis=1)
     offsets = t[worst, None] * chords + bends.offsets(own, t)[np.arange(len(sides)), worst]

@@ -36,7 +36,9 @@ def untangle(tiling: Tiling) -> Tiling:
     for _ in range(MOST_PASSES):
         changes, least = _Changes(), tiling.squeeze()[0]
         curving = (tiling.bend > 0) | (tiling.bend.ravel()[tiling.before] > 0)
-        flat = (curving & (tiling.angles > BLUNT) & tiling.fixed.reshape(-1, 4) & tiling.fixed[tiling.before]).any(axis=1)
+        flat = (curving & (tiling.angles > BLUNT) & tiling.fixed.reshape(-1, 4) & tiling.fixed[tiling.before]).any(
+            axis=1
+        )
         pinched = ((tiling.angles < SQUEEZED * tiling.chord_angles) & ~tiling.cusps).any(axis=1)
         squeezed = pinched | (least < np.where(tiling.cusps.any(axis=1), 0, SQUEEZED))
         for cell in np.flatnonzero(flat).tolist():
@@ -93,7 +95,8 @@ def _cavity(tiling: Tiling, base: int, point: Array) -> tuple[set[int], list[int
         start, end = tiling.points[tiling.ends[side]] - point
         return bool(cross(start, end) > 1e-9 * abs(start @ end))
 
-    cells, rim = {base // 4}, []
+    cells = {base // 4}
+    rim: list[int] = []
     waiting = [side for side in _sides(tiling, base // 4) if side != base]
     while waiting:
         side = waiting.pop()
