@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from comparisons.cases.base import Case
     from comparisons.catalogue import examples, template
+    from comparisons.commands.converge import converge
+    from comparisons.commands.limit import limit
     from comparisons.commands.result import Result, load_result
     from comparisons.commands.run import run
+    from comparisons.commands.sweep import sweep
+    from comparisons.commands.validate import validate
     from comparisons.errors import InputError
     from comparisons.loading import load_case
     from comparisons.studies.check.study import check
-    from comparisons.studies.converge.study import converge
     from comparisons.studies.gci import gci
-    from comparisons.studies.limit import limit
-    from comparisons.studies.sweep import sweep
-    from comparisons.validation.report import validate
 
 __all__ = [
     "Case",
@@ -42,16 +42,16 @@ _HOMES = {
     "InputError": "errors",
     "Result": "commands.result",
     "check": "studies.check.study",
-    "converge": "studies.converge.study",
+    "converge": "commands.converge",
     "examples": "catalogue",
     "gci": "studies.gci",
-    "limit": "studies.limit",
+    "limit": "commands.limit",
     "load_case": "loading",
     "load_result": "commands.result",
     "run": "commands.run",
-    "sweep": "studies.sweep",
+    "sweep": "commands.sweep",
     "template": "catalogue",
-    "validate": "validation.report",
+    "validate": "commands.validate",
 }
 
 if not TYPE_CHECKING:

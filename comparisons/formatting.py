@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 NONE = "–"
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 
@@ -36,7 +39,15 @@ def percent(fraction: float | None, signed: bool = True, digits: int = 3) -> str
 
 def prefix(size: float, unit: str) -> tuple[float, str]:
     """A factor to divide by and the unit with its prefix, for numbers of about this size."""
-    if not unit or not size or not math.isfinite(size) or "^" in unit.split("/")[0] or unit == "rad":
+    if (
+        not unit
+        or unit.startswith("kg")
+        or not size
+        or not math.isfinite(size)
+        or "^" in unit.split("/")[0]
+        or unit in ("rad", "deg")
+        or not unit[0].isalpha()
+    ):
         return 1.0, unit
     power = min(max(3 * math.floor(math.log10(abs(size)) / 3 + 1e-9), -18), 0 if unit == "s" else 12)
     return 10.0**power, _PREFIXES[power] + unit
@@ -44,13 +55,15 @@ def prefix(size: float, unit: str) -> tuple[float, str]:
 
 def with_unit(value: float | None, unit: str, digits: int = 4) -> str:
     factor, symbol = prefix(value or 0.0, unit)
-    return NONE if value is None else f"{number(value / factor, digits)} {symbol}".strip()
+    return NONE if value is None or not math.isfinite(value) else f"{number(value / factor, digits)} {symbol}".strip()
 
 
 def supported(value: float | None, uncertainty: float | None) -> str:
     """With digits down to the first of its uncertainty, and no more than ten."""
-    if value is None or not uncertainty:
-        return number(value, 3 if uncertainty is None else 10)
+    if value is None or uncertainty is None or not math.isfinite(value + uncertainty):
+        return number(value, 3)
+    if not uncertainty:
+        return number(value, 10)
     place = max(math.floor(math.log10(uncertainty)), math.floor(math.log10(abs(value) or uncertainty)) - 9)
     rounded = round(value, -place) + 0.0
     if not rounded:
@@ -61,12 +74,29 @@ def supported(value: float | None, uncertainty: float | None) -> str:
 
 def rounded_up(uncertainty: float | None) -> str:
     """One digit, never smaller than the truth."""
-    if not uncertainty:
+    if not uncertainty or not math.isfinite(uncertainty):
         return number(uncertainty)
     unit = 10.0 ** math.floor(math.log10(uncertainty))
     return number(math.ceil(uncertainty / unit - 1e-9) * unit, 1)
 
 
+def plus_minus(value: float, uncertainty: float, unit: str) -> str:
+    """A number with its uncertainty and its unit, and no more digits than those support."""
+    if not math.isfinite(uncertainty):
+        return f"about {with_unit(value, unit, 3)}"
+    factor, symbol = prefix(max(abs(value), uncertainty), unit)
+    return f"{supported(value / factor, uncertainty / factor)} ± {rounded_up(uncertainty / factor)} {symbol}".strip()
+
+
 def listing(items: Iterable[str]) -> str:
     *first, last = list(items) or ["nothing"]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def some_of(count: int, most: int) -> NDArray[np.intp]:
+    """Positions spread evenly over a list, the first and last included."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.intp))
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ")

@@ -15,6 +15,18 @@ MANIFEST = ".verifield-files"
 """Lists what was written, so that the next report removes its own stale files and no others."""
 
 
+class Attached(str):
+    """The name of a file beside a result. It also knows where that file is, so the result's case can be run again."""
+
+    path: Path
+
+    @classmethod
+    def at(cls, name: str, path: Path) -> "Attached":
+        attached = cls(name)
+        attached.path = path.absolute()
+        return attached
+
+
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
     try:

@@ -31,6 +31,10 @@ class Quantity:
     at_points: bool = False
     may_be_undefined: bool = False
     """Whether NaN means that an entry does not exist, rather than that something went wrong."""
+    required: bool = True
+    """False for one that is reported unasked, and need not meet its target."""
+    rows: Sequence[str] = ()
+    """The conductors, if it is a matrix of theirs."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,8 @@ class Model:
     """Its own approximations, added one after another."""
     remainder: str = "the model's own numerical error"
     """What separates the last stage from the model as published."""
+    minor: bool = False
+    """Whether it is a variation on the model before it, which reports fold away."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +105,8 @@ class View:
     """The plane z that is shown of a three-dimensional device."""
     mirror: float | None = None
     """The plane x beyond which the device is the mirror image of the mesh."""
+    insets: Sequence[tuple[float, float, float, float]] = ()
+    """(left, right, bottom, top): windows that are drawn enlarged, where a gap or a tip is too small to see."""
     into_mesh: Callable[[Array], Array] = np.asarray
     """The points of the mesh that stand for given ones, when symmetry lets part of the device be left out."""
 
@@ -134,12 +142,17 @@ class Supplement:
 
     charts: Sequence[tuple[Chart, str]] = ()
     """Each with its caption."""
-    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[Array | float, Array | float]] = field(default_factory=dict)
+    """The lower and upper one of a quantity, each in its shape."""
     derived: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Further entries of the result's `quantities`, complete."""
     notes: Sequence[str] = ()
     not_covered: Sequence[str] = ()
     """What the uncertainty leaves out. It stands in the same sentence as "Verified"."""
+    undefined: Mapping[str, str] = field(default_factory=dict)
+    """For a quantity with entries that are NaN, the reason."""
+    advice: Sequence[str] = ()
+    """If the accuracy was missed, sentences that say where and what to do about it."""
 
 
 @dataclass(frozen=True)

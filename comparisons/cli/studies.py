@@ -100,15 +100,17 @@ def sweep(
 ) -> None:
     """Model error over a grid of parameters. The same command resumes an interrupted sweep."""
 
+    folder = out or Path("results", f"{Path(case).stem}-sweep")
+
     def study(out: Path, progress: Any) -> "comparisons.Result":
+        from comparisons.commands.sweep import unsaved_sweep
+
         given = pairs(vary, "--vary", "air_gap=5um:50um:10")
         if len(dict(given)) < len(given):
             raise InputError("--vary: a key is given twice; give each once")
-        return comparisons.sweep(
-            load(case, settings), dict(given), jobs=jobs, scheduler=scheduler, out=out, progress=progress
-        )
+        return unsaved_sweep(load(case, settings), dict(given), jobs, scheduler, folder, progress)
 
-    finish(study, f"{Path(case).stem}-sweep", out, as_json, strict)
+    finish(study, "", folder, as_json, strict)
 
 
 def validate(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 from rich import box
@@ -16,11 +16,12 @@ from rich.text import Text
 from comparisons.errors import InputError
 from comparisons.formatting import plain
 from comparisons.output import require_writable
-from comparisons.reports.document import Table
+from comparisons.reports.document import Document, Table
 
 if TYPE_CHECKING:
     from comparisons.commands.result import Result
 
+Study = Callable[[None, Callable[[str], None]], "Result"]
 _MARKS = {
     "good": ("✓", "ok", "green"),
     "bad": ("✗", "NO", "red"),
@@ -62,7 +63,7 @@ def refusing() -> Iterator[None]:
 @contextmanager
 def _progress() -> Iterator[Callable[[str], None]]:
     """A spinner on a terminal; in a log, a line a second at most."""
-    errors, last = console(stderr=True), time.monotonic() - 0.5
+    errors, last = console(stderr=True), time.monotonic()
 
     def log(message: str) -> None:
         nonlocal last
@@ -77,35 +78,33 @@ def _progress() -> Iterator[Callable[[str], None]]:
         yield lambda message: status.update(Text(plain(message)))
 
 
-def finish(
-    study: Callable[[Path, Callable[[str], None]], "Result"], out: Path, as_json: bool, strict: bool = False
-) -> None:
-    """Run a study, show its result, and exit with its status."""
-    with refusing(), _progress() as progress:
-        require_writable(out)
-        result = study(out, progress)
-    document = result._document
+def finish(study: Study, out: Path, as_json: bool, strict: bool = False) -> None:
+    """Run a study, show its verdict, and only then draw and write its report. Exits with the study's status."""
+    with refusing():
+        with _progress() as progress:
+            require_writable(out)
+            result = study(None, progress)
+        try:
+            if not as_json:
+                _show(result._document)
+        finally:  # a closed pipe loses no report
+            with _progress() as progress:
+                progress("Writing the report")
+                result.save(out)
     if as_json:
         print(result.to_json())
-    else:
-        console().print(plain(document.title), "", sep="\n", style="bold")
-        if document.summary:
-            show_table(document.summary)
-        lines = RichTable.grid(padding=(0, 1))
-        for finding in document.findings:
-            mark, spelled, style = _MARKS[finding.tone]
-            lines.add_row(
-                Text(mark if console().encoding.startswith("utf") else spelled, style), Text(plain(finding.text))
-            )
-        console().print(lines, "", sep="\n")
     console(stderr=as_json).print(plain(f"Report: {out / 'report.html'}"), soft_wrap=True)
-    doubtful = strict and set(_verdicts(result.data)) - {"holds"}
+    doubtful = strict and set(result._record.verdicts()) - {"holds"}
     raise typer.Exit(NOT_VERIFIED if doubtful or not result.ok else 0)
 
 
-def _verdicts(data: dict[str, Any]) -> Iterator[str]:
-    """Those on models and assumptions, in a run or in each point or case of a larger study."""
-    for group in ("models", "assumptions"):
-        yield from (entry["verdict"] for entry in data.get(group, {}).values())
-    for part in (*data.get("points", ()), *data.get("cases", ())):
-        yield from _verdicts(part)
+def _show(document: Document) -> None:
+    console().print(plain(document.title), "", sep="\n", style="bold")
+    lines = RichTable.grid(padding=(0, 1))
+    for finding in document.findings:
+        mark, spelled, style = _MARKS[finding.tone]
+        lines.add_row(Text(mark if console().encoding.startswith("utf") else spelled, style), Text(plain(finding.text)))
+    console().print(lines, "", sep="\n")
+    if document.summary:
+        show_table(document.summary)
+    sys.stdout.flush()

@@ -1,42 +1,23 @@
-"""What every study returns, and how it is read back."""
+"""What every command returns, and how it is read back."""
 
 import json
-import math
-import platform
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
-from importlib.metadata import version
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from comparisons import limits
+from comparisons.cases.base import Case
 from comparisons.errors import InputError
-from comparisons.output import publish
+from comparisons.output import Attached, publish
 from comparisons.readers.text import read_text
 from comparisons.reports.document import Document
 from comparisons.reports.html import framed
 from comparisons.reports.render import render
-
-FORMAT = 1
-LIBRARIES = ("verifield", "numpy", "scipy", "scikit-fem", "gmsh", "pygmsh")
-
-
-def strict(value: Any) -> Any:
-    """Plain lists, numbers and strings, with `None` for NaN and infinity."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}
+from comparisons.results.record import FORMAT, Outcome, versions
+from comparisons.studies.described import copy_name
+from comparisons.studies.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -45,20 +26,24 @@ class Result:
 
     data: dict[str, Any] = field(repr=False)
     """The contents of `result.json`."""
-    _report: Callable[[dict[str, Any]], Document] = field(repr=False, compare=False)
+    _record: Outcome = field(repr=False, compare=False)
+    _report: Callable[[], Document] = field(repr=False, compare=False)
+    _copies: Mapping[str, bytes] = field(repr=False, compare=False)
+    """The files that the case read, as they were then."""
 
     @classmethod
-    def _of(
-        cls,
-        command: str,
-        data: Mapping[str, Any],
-        report: Callable[[dict[str, Any]], Document],
-        out: str | Path | None,
-        progress: Callable[[str], None],
-    ) -> "Result":
-        result = cls(strict({"format": FORMAT, "command": command, **data, "versions": versions()}), report)
+    def _of(cls, command: str, data: Any, report: Any, out: str | Path | None, progress: Progress) -> "Result":
+        class Old(Outcome):
+            @property
+            def ok(self) -> bool:
+                return bool(data["passed" if "passed" in data else "verified"])
+
+        text = json.dumps(
+            {"format": FORMAT, "command": command, **data, "versions": versions()}, default=lambda x: x.tolist()
+        )
+        plain = json.loads(text, parse_constant=lambda _: None)
+        result = cls(plain, Old(command=command), partial(report, plain), {})
         if out is not None:
-            progress("Writing the report")
             result.save(out)
         return result
 
@@ -68,18 +53,18 @@ class Result:
     @property
     def ok(self) -> bool:
         """Whether the command line would exit with 0: `passed` for a check, and `verified` for all else."""
-        return bool(self.data["passed" if "passed" in self.data else "verified"])
+        return self._record.ok
 
     @cached_property
     def _document(self) -> Document:
-        return self._report(self.data)
+        return self._report()
 
     def to_json(self) -> str:
         return json.dumps(self.data, indent=1, allow_nan=False)
 
     def save(self, folder: str | Path) -> Path:
         """Write the report and its files, and return the path of `report.html`. A failure leaves earlier ones whole."""
-        publish(Path(folder), {**render(self._document), "result.json": self.to_json() + "\n"})
+        publish(Path(folder), {**render(self._document), **self._copies, "result.json": self.to_json() + "\n"})
         return Path(folder) / "report.html"
 
     def __repr__(self) -> str:
@@ -87,6 +72,24 @@ class Result:
 
     def _repr_html_(self) -> str:
         return framed(self._document)
+
+
+def delivered(
+    record: Outcome, report: Callable[[], Document], case: Case | None, out: str | Path | None, progress: Progress
+) -> Result:
+    """The last step of every command. The report is made only when it is shown or saved."""
+    data, copies = record.data(), {}
+    for key, path in case.inputs().items() if case else ():
+        data["case"][key] = Attached.at(copy_name(key, path), path)
+        copies[copy_name(key, path)] = path.read_bytes()
+    return saved(Result(data, record, report, copies), out, progress)
+
+
+def saved(result: Result, out: str | Path | None, progress: Progress) -> Result:
+    if out is not None:
+        progress("Writing the report")
+        result.save(out)
+    return result
 
 
 def load_result(path: str | Path) -> dict[str, Any]:
@@ -99,4 +102,11 @@ def load_result(path: str | Path) -> dict[str, Any]:
         raise InputError(f"{file}: is not valid JSON ({error}); give a result.json that Verifield wrote") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"{file}: format: this release reads results of format {FORMAT}; upgrade Verifield")
+    try:
+        for key in data.get("inputs", ()):
+            data["case"][key] = Attached.at(data["case"][key], file.parent / data["case"][key])
+    except (LookupError, TypeError):
+        raise InputError(
+            f"{file}: inputs: names no file of the case; give a result.json that Verifield wrote"
+        ) from None
     return data

@@ -31,7 +31,7 @@ class TwoSpheres(Case):
         return Asymptotics(domain_order=2.0)
 
     def reported_quantities(self) -> Sequence[Quantity]:
-        return [Quantity("capacitance_matrix", "F", labels=["1, 1", "1, 2", "2, 1", "2, 2"])]
+        return [Quantity("capacitance_matrix", "F", labels=["1, 1", "1, 2", "2, 1", "2, 2"], rows=["1", "2"])]
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
         first, second = self.radii

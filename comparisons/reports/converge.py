@@ -1,60 +1,60 @@
 """The report of `converge`."""
 
 from itertools import zip_longest
-from typing import Any, Literal
+from typing import Literal
 
 from comparisons.charts import Chart, Series
-from comparisons.formatting import NONE, number, percent, supported
+from comparisons.formatting import NONE, number, percent, spoken, supported
 from comparisons.output import Content
-from comparisons.reports.common import case_file, reproduction, title_of
 from comparisons.reports.document import Block, Document, Figure, Finding, Heading, Table, Tone
-from comparisons.reports.findings import spoken
 from comparisons.reports.gci import BEHAVIOURS
 from comparisons.reports.plots import plot
+from comparisons.reports.provenance import case_file, reproduction
 from comparisons.reports.tables import records_to_csv, to_latex
+from comparisons.results.converge import Converge, Measure, QuantityMeasure, Study
 
 HEADERS = ["behaviour", "order", "theory", "", "last error or change", "extrapolated", "GCI"]
 
 
-def _row(measure: dict[str, Any]) -> list[str]:
+def _row(measure: Measure) -> list[str]:
     limit = NONE
-    if measure["extrapolated"] is not None:
-        limit = supported(measure["extrapolated"], abs(measure["extrapolated"] - measure["values"][-1]))
-        limit = f"{limit} {measure['unit']}" + (f" at {measure['entry']}" if measure["entry"] else "")
-    orders = [number(measure["order"], 3), number(measure["theory"], 3), measure["agreement"] or ""]
-    return [measure["behaviour"], *orders, number(measure["errors"][-1]), limit, percent(measure["gci"], False, 2)]
+    if isinstance(measure, QuantityMeasure) and measure.extrapolated is not None:
+        limit = supported(measure.extrapolated, abs(measure.extrapolated - measure.values[-1]))
+        limit = f"{limit} {measure.unit}" + (f" at {measure.entry}" if measure.entry else "")
+    orders = [number(measure.order, 3), number(measure.theory, 3), measure.agreement or ""]
+    return [measure.behaviour, *orders, number(measure.errors[-1]), limit, percent(measure.gci, False, 2)]
 
 
-def _finding(name: str, main: str, study: dict[str, Any]) -> Finding:
-    measure = study["measures"][main]
-    last = "error" if len(measure["errors"]) == len(study["rungs"]) else "change"
-    text = f"{name.capitalize()}: the {spoken(main)} {BEHAVIOURS[measure['behaviour']]}"
-    if measure["order"] is not None and name != "element order":
-        text += f", at order {number(measure['order'], 3)}"
-        text += f" (theory: {number(measure['theory'], 3)})" if measure["theory"] else ""
-    doubtful = measure["agreement"] == "slower" or measure["behaviour"] == "oscillating"
-    tone: Tone = "bad" if not measure["converges"] else "unsure" if doubtful else "good"
-    return Finding(tone, f"{text}; the last {last} is {number(measure['errors'][-1])}.")
+def _finding(name: str, main: str, study: Study) -> Finding:
+    measure = study.measures[main]
+    last = "error" if len(measure.errors) == len(study.rungs) else "change"
+    text = f"{name.capitalize()}: the {spoken(main)} {BEHAVIOURS[measure.behaviour]}"
+    if measure.order is not None and name != "element order":
+        text += f", at order {number(measure.order, 3)}"
+        text += f" (theory: {number(measure.theory, 3)})" if measure.theory else ""
+    doubtful = measure.agreement == "slower" or measure.behaviour == "oscillating"
+    tone: Tone = "bad" if not measure.converges else "unsure" if doubtful else "good"
+    return Finding(tone, f"{text}; the last {last} is {number(measure.errors[-1])}.")
 
 
-def _chart(title: str, axis: str, label: str, lines: dict[str, tuple[dict[str, Any], str]]) -> Chart:
+def _chart(title: str, axis: str, label: str, lines: dict[str, tuple[Study, str]]) -> Chart:
     series = []
     style: Literal["points", "both"] = "points" if axis == "seconds" else "both"  # times need not be in order
     for name, (study, measure) in lines.items():
-        errors = study["measures"][measure]["errors"]
-        series.append(Series(spoken(name), [rung[axis] for rung in study["rungs"]][: len(errors)], errors, style))
+        errors = study.measures[measure].errors
+        series.append(Series(spoken(name), [getattr(rung, axis) for rung in study.rungs][: len(errors)], errors, style))
     return Chart(title, label, "relative error", series, log_x=label != "order", log_y=True)
 
 
-def report(data: dict[str, Any]) -> Document:
-    studies, main = data["studies"], data["main_quantity"]
+def report(result: Converge) -> Document:
+    studies, main = result.studies, result.main_quantity
     summary = Table(
         f"The {spoken(main)} in each study.",
         ["study", *HEADERS[:5]],
-        [[name, *_row(study["measures"][main])[:5]] for name, study in studies.items()],
+        [[name, *_row(study.measures[main])[:5]] for name, study in studies.items()],
     )
     blocks: list[Block] = []
-    if spatial := {name: (study, main) for name, study in studies.items() if study["study"] in ("mesh", "order")}:
+    if spatial := {name: (study, main) for name, study in studies.items() if study.study in ("mesh", "order")}:
         charts = [
             _chart(f"{spoken(main).capitalize()} against {axis}", axis, axis, spatial)
             for axis in ("unknowns", "seconds")
@@ -64,41 +64,42 @@ def report(data: dict[str, Any]) -> Document:
         )
     tables = []
     for name, study in studies.items():
-        lines = {measure: (study, measure) for measure in study["measures"]}
-        axes = {"parameter": study["parameter"]} if study["study"] != "mesh" else {"unknowns": "unknowns"}
+        lines = {measure: (study, measure) for measure in study.measures}
+        axes = {"parameter": study.parameter} if study.study != "mesh" else {"unknowns": "unknowns"}
         charts = [
             _chart(f"Error against {label}", axis, label, lines)
             for axis, label in (axes | {"seconds": "seconds"}).items()
         ]
-        rows = [[spoken(measure), *_row(entry)] for measure, entry in study["measures"].items()]
+        rows = [[spoken(measure), *_row(entry)] for measure, entry in study.measures.items()]
         tables.append(
             Table(f"{name.capitalize()}: orders from the last two rungs above rounding.", ["", *HEADERS], rows)
         )
-        caption = f"{study['description']} Errors are against {study['against']}."
+        caption = f"{study.description} Errors are against {study.against}."
         blocks += [
             Heading(name.capitalize()),
             Figure(name.replace(" ", "-"), caption, [plot(c) for c in charts]),
             tables[-1],
         ]
-    blocks += reproduction(data, ["--order", str(data["order"]), *(f"--study={name}" for name in data["asked"])])
+    blocks += reproduction(result, ["--order", str(result.order), *(f"--study={name}" for name in result.asked)])
 
     def files() -> dict[str, Content]:
         rungs, orders = [], []
         for name, study in studies.items():
-            for measure, entry in study["measures"].items():
-                keys = ("behaviour", "order", "theory", "extrapolated", "gci")
-                orders.append({"study": name, "measure": measure, **{key: entry[key] for key in keys}})
+            for measure, entry in study.measures.items():
+                where = {"study": name, "measure": measure}
+                orders.append(where | entry.model_dump(include={"behaviour", "order", "theory", "extrapolated", "gci"}))
+                values = entry.values.tolist() if isinstance(entry, QuantityMeasure) else []
                 rungs += [
-                    {"study": name, "measure": measure, **rung, "error": error, "value": value}
-                    for rung, error, value in zip_longest(study["rungs"], entry["errors"], entry.get("values", ()))
+                    {**where, **(rung or {}), "error": error, "value": value}
+                    for rung, error, value in zip_longest([rung.data() for rung in study.rungs], entry.errors, values)
                 ]
         latex = "\n".join(map(to_latex, tables))
         return {
             "rungs.csv": records_to_csv(rungs),
             "orders.csv": records_to_csv(orders),
             "orders.tex": latex,
-            **case_file(data),
+            **case_file(result),
         }
 
     found = [_finding(name, main, study) for name, study in studies.items()]
-    return Document(title_of(data, "Convergence"), found, blocks, summary, files)
+    return Document(f"Convergence: {result.title}", found, blocks, summary, files)

@@ -52,13 +52,22 @@ class Figure:
     panels: Sequence[Panel]
 
 
-Block = str | Heading | Code | Table | Figure
+@dataclass(frozen=True)
+class Folded:
+    """Blocks that the page shows only on request."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+Block = str | Heading | Code | Table | Figure | Finding | Folded
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
     findings: Sequence[Finding]
+    """The first is the lead: one sentence, with the main number."""
     blocks: Sequence[Block]
     summary: Table | None = None
     """The short table that the terminal shows."""

@@ -2,19 +2,25 @@
 
 import base64
 import html
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-import jinja2
-
 from comparisons.formatting import plain
-from comparisons.reports.document import Document, Figure
+from comparisons.reports.document import Block, Document, Figure, Folded
 
 
 def pictures(document: Document) -> dict[str, bytes]:
     """Every panel, drawn, by the name of its file."""
-    figures = [block for block in document.blocks if isinstance(block, Figure)]
+    figures = _figures(document.blocks)
     return {file_name(figure, k): panel.png() for figure in figures for k, panel in enumerate(figure.panels)}
+
+
+def _figures(blocks: Sequence[Block]) -> Iterator[Figure]:
+    for block in blocks:
+        if isinstance(block, Figure):
+            yield block
+        elif isinstance(block, Folded):
+            yield from _figures(block.blocks)
 
 
 def file_name(figure: Figure, panel: int) -> str:
@@ -22,6 +28,8 @@ def file_name(figure: Figure, panel: int) -> str:
 
 
 def to_html(document: Document, images: Mapping[str, bytes]) -> str:
+    import jinja2  # slow to import, and needed only for the page
+
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["plain"] = plain
     environment.filters["prose"] = lambda text: plain(text).replace(" %", "\N{NO-BREAK SPACE}%")

@@ -1,82 +1,53 @@
-"""Panels: one set of axes each, all of one size, so that they wrap on a phone."""
+"""Charts of curves."""
 
-import io
-import textwrap
-import warnings
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from comparisons.charts import Chart
-from comparisons.formatting import number, plain
+from comparisons.formatting import number
+from comparisons.reports.canvas import COLOURS, GREY, label, legend_below, name_axes, panel
 from comparisons.reports.document import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#777777")
-"""Told apart with any colour vision (after Okabe and Ito)."""
-SIZE = (4.6, 3.6)
-
-
-def label(text: str, width: int = 52) -> str:
-    """A user's text as text: short, and never read as mathematics."""
-    return "\n".join(textwrap.wrap(plain(text), width, max_lines=2, placeholder=" …")).replace("$", r"\$")
-
-
-def panel(title: str, draw: Callable[["Axes"], None], right: float = 0.96) -> Panel:
-    def png() -> bytes:
-        import matplotlib.style
-        from matplotlib.figure import Figure
-
-        style = {"font.size": 9, "axes.titlesize": 10, "axes.formatter.limits": (-3, 5), "axes.titley": 1.04}
-        with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
-            figure = Figure(figsize=SIZE, dpi=140)
-            # A fixed frame: matplotlib's own layout would draw everything twice.
-            axes = figure.add_axes((0.16, 0.17, right - 0.16, 0.70))
-            axes.set_title(label(title))
-            draw(axes)
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-        return buffer.getvalue()
-
-    return Panel(title, png)
+__all__ = ["COLOURS", "label", "panel", "plot"]
+_STYLES = {"line": "-", "dashed": "--", "points": "o", "both": "o-"}
+LEGEND_WIDTH = 66
+"""In characters."""
 
 
 def plot(chart: Chart) -> Panel:
+    """The legend stands under the axes, where it can cover no curve."""
+    names = [label(series.label, LEGEND_WIDTH, lines=1) for series in chart.series if series.label]
+    columns = max(1, min(len(names), LEGEND_WIDTH // (max(map(len, names), default=0) + 7)))
+
     def draw(axes: "Axes") -> None:
-        styles = {"line": "-", "dashed": "--", "points": "o", "both": "o-"}
-        handles, labels, drawn = [], [], False
+        handles, drawn = [], False
         for k, series in enumerate(chart.series):
             x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
             shown = np.isfinite(y) & ((y > 0) | (not chart.log_y)) & ((x > 0) | (not chart.log_x))
             drawn |= bool(shown.any())
             colour = COLOURS[(k if series.colour is None else series.colour) % len(COLOURS)]
-            (line,) = axes.plot(
-                x, np.where(shown, y, np.nan), styles[series.style], color=colour, lw=1.4, ms=4, mfc="white"
-            )
+            (line,) = axes.plot(x, np.where(shown, y, np.nan), _STYLES[series.style], c=colour, lw=1.4, ms=4, mfc="w")
             if series.label:
                 handles.append(line)
-                labels.append(label(series.label, 36))
         for level in chart.levels:
-            axes.axhline(level, color="#444444", lw=0.9, ls=":")
-        if drawn:
-            axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
-            for axis, log, ends in (
-                (axes.xaxis, chart.log_x, axes.get_xlim()),
-                (axes.yaxis, chart.log_y, axes.get_ylim()),
-            ):
-                if log:
-                    _log_ticks(axis, *ends)
-        axes.set(xlabel=label(chart.x_label), ylabel=label(chart.y_label, 44))
-        axes.grid(alpha=0.25, lw=0.6)
+            axes.axhline(level, color=GREY, lw=0.9, ls=":")
+        if drawn and chart.log_x:
+            axes.set_xscale("log")
+            _log_ticks(axes.xaxis, *axes.get_xlim())
+        if drawn and chart.log_y:
+            axes.set_yscale("log")
+            _log_ticks(axes.yaxis, *axes.get_ylim())
+        name_axes(axes, chart.x_label, chart.y_label)
+        axes.grid(True, color="#b0b0b0", alpha=0.25, lw=0.6, ls="-")
         if handles:
-            axes.legend(handles, labels, fontsize=7.5, framealpha=0.85, ncols=1 + (len(handles) > 6))
+            legend_below(axes, handles, names, columns)
 
-    return panel(chart.title, draw)
+    return panel(chart.title, draw, legend_rows=-(-len(names) // columns))
 
 
 def _log_ticks(axis: "Axis", low: float, high: float) -> None:

@@ -3,12 +3,13 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from comparisons.formatting import NONE, plain
 from comparisons.reports.document import Table
 
+Row = Mapping[str, object]
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -29,6 +30,8 @@ def to_csv(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Numbers at full precision. Text that a spreadsheet would take for a formula gets an apostrophe."""
 
     def cell(value: Any) -> Any:
+        if isinstance(value, list):
+            value = " + ".join(map(str, value))
         if not isinstance(value, str):
             return "" if isinstance(value, float) and not math.isfinite(value) else value
         text = plain(value)
@@ -39,7 +42,7 @@ def to_csv(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return buffer.getvalue()
 
 
-def records_to_csv(records: Sequence[dict[str, Any]]) -> str:
+def records_to_csv(records: Sequence[Row]) -> str:
     headers = list(dict.fromkeys(key for record in records for key in record))
     return to_csv(headers, ([record.get(key) for key in headers] for record in records))
 

@@ -2,8 +2,6 @@
 
 from contextlib import suppress
 from itertools import pairwise
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,10 +10,11 @@ from comparisons.cases import keys
 from comparisons.cases.base import Case
 from comparisons.cases.parameters import Unit
 from comparisons.catalogue import suggest
-from comparisons.commands.result import Result
 from comparisons.errors import InputError
-from comparisons.loading import CaseLike, dump, load_case, numeric_key
-from comparisons.studies.progress import Progress, silent, solving
+from comparisons.loading import dump, load_case, numeric_key
+from comparisons.results.limit import Holds, Limit, Trial
+from comparisons.studies.described import described
+from comparisons.studies.progress import Progress, solving
 from comparisons.studies.variants import Variants
 
 PRECISION = 1e-3
@@ -26,63 +25,52 @@ FARTHEST = 5
 SETTLED = 0.01
 
 
-def limit(
-    case: CaseLike,
-    assumption: str,
-    vary: str,
-    *,
-    bracket: tuple[float | str, float | str] | None = None,
-    out: str | Path | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Find where, as the dotted key `vary` changes, `assumption` starts or stops holding.
-
-    The result is verified if every crossing is certain to 0.1 %, or if there is none and every verdict is conclusive.
-    """
-    from comparisons.reports.limit import report
-
-    loaded = load_case(case)
-    names = [entry.name for entry in loaded.all_assumptions()]
+def find_limit(
+    case: Case, assumption: str, vary: str, bracket: tuple[float | str, float | str] | None, progress: Progress
+) -> Limit:
+    names = {entry.name.lower(): entry.name for entry in case.all_assumptions()}
     if (assumption := assumption.strip().lower()) not in names:
-        remedy = suggest(assumption, names) if names else "this kind of case has none"
-        raise InputError(f'{loaded._source}: --assumption: there is no "{assumption}"; {remedy}')
-    unit = numeric_key(loaded, vary)
-    curve = _Curve(loaded, assumption, vary, progress)
+        remedy = suggest(assumption, names) if names else "this case has none; add one under [assumptions]"
+        raise InputError(f'{case._source}: --assumption: there is no "{assumption}"; {remedy}')
+    assumption, unit = names[assumption], numeric_key(case, vary)
+    curve = _Curve(case, assumption, vary, progress)
     if bracket:
-        curve.scan(_within(loaded, vary, unit, bracket))
+        curve.scan(_within(case, vary, unit, bracket))
     else:
-        curve.search(_typical(loaded, vary, unit))
+        curve.search(_typical(case, vary, unit))
     if len(curve.points) < 2:
         raise InputError(f"{curve.refusal} (so --vary {vary} has no range to search)")
     curve.look_between_signs()
     brackets = [(a, b) for a, b in pairwise(sorted(curve.points)) if (curve.excess(a) > 0) != (curve.excess(b) > 0)]
     # A change of side between two verdicts that are both inconclusive may be noise, and is not called a crossing.
-    brackets = [pair for pair in brackets if {curve.points[x]["verdict"] for x in pair} != {"inconclusive"}]
+    brackets = [pair for pair in brackets if {curve.points[x].verdict for x in pair} != {"inconclusive"}]
     crossings = [curve.crossing(*pair) for pair in brackets]
     values = sorted(curve.points)
-    verdicts = {point["verdict"] for point in curve.points.values()}
-    holds = {"holds": "everywhere", "fails": "nowhere"}.get(min(verdicts)) if len(verdicts) == 1 else None
+    verdicts = {point.verdict for point in curve.points.values()}
+    holds: Holds | None = None
     if len(crossings) == 1:
         holds = "above" if curve.excess(brackets[0][0]) > 0 else "below"
+    elif verdicts == {"holds"}:
+        holds = "everywhere"
+    elif verdicts == {"fails"}:
+        holds = "nowhere"
     certain = [curve.is_certain(value) for value in crossings]
-    data = {
-        "kind": loaded.kind,
-        "verified": all(certain) if crossings else holds is not None,
-        "assumption": assumption,
-        "key": vary,
-        "unit": unit.symbol,
-        "main_quantity": loaded.main.name,
-        "tolerance": loaded.tolerance,
-        "limit": crossings[0] if len(crossings) == 1 else None,
-        "holds": holds,
-        "crossings": crossings,
-        "certain": certain,
-        "range": [values[0], values[-1]],
-        "bracket_given": bracket is not None,
-        "curve": [{"value": value, **curve.points[value]} for value in sorted(curve.points)],
-        "case": dump(loaded),
-    }
-    return Result._of("limit", data, report, out, progress)
+    return Limit(
+        **described(case),
+        verified=all(certain) if crossings else holds is not None,
+        assumption=assumption,
+        key=vary,
+        unit=unit.symbol,
+        main_quantity=case.main.name,
+        tolerance=case.tolerance,
+        limit=crossings[0] if len(crossings) == 1 else None,
+        holds=holds,
+        crossings=crossings,
+        certain=certain,
+        range=(values[0], values[-1]),
+        bracket_given=bracket is not None,
+        curve=[curve.points[value] for value in values],
+    )
 
 
 def _within(case: Case, key: str, unit: Unit, bracket: tuple[float | str, float | str]) -> list[float]:
@@ -112,10 +100,10 @@ class _Curve:
 
     def __init__(self, case: Case, assumption: str, key: str, progress: Progress) -> None:
         self.case, self.assumption, self.key, self.progress = case, assumption, key, progress
-        self.points: dict[float, dict[str, Any]] = {}
+        self.points: dict[float, Trial] = {}
         self.refusal = ""
 
-    def at(self, value: float) -> dict[str, Any]:
+    def at(self, value: float) -> Trial:
         if (value := float(value)) not in self.points:
             self.progress(f"Trying {self.key} = {value:.6g}")
             case = load_case(self.case, self.case.carried({self.key: value}))
@@ -126,14 +114,16 @@ class _Curve:
             with solving(case._source):
                 variants = Variants(case.completed(), main_only=True)
                 found = variants.judge(variants.assumptions[self.assumption])
-            if found["effect"] is None or not np.isfinite(found["effect"]):
-                raise InputError(f"{case._source}: {self.assumption}: {found['note'] or 'the main quantity is zero'}")
-            self.points[value] = {name: found[name] for name in ("effect", "uncertainty", "verdict")}
+            if not np.isfinite(found.effect):
+                raise InputError(f"{case._source}: {self.assumption}: {found.note or 'the main quantity is zero'}")
+            self.points[value] = Trial(
+                value=value, effect=found.effect, uncertainty=found.uncertainty, verdict=found.verdict
+            )
         return self.points[value]
 
     def excess(self, value: float) -> float:
         """Positive where the effect exceeds the tolerance. In logarithms, since effects span decades."""
-        return float(np.log(max(abs(self.at(value)["effect"]) / self.case.tolerance, 1e-6)))
+        return float(np.log(max(abs(self.at(value).effect) / self.case.tolerance, 1e-6)))
 
     def scan(self, values: list[float]) -> bool:
         """Whether all the values could be computed. Next to one that cannot, the edge is approached by halving."""
@@ -170,13 +160,13 @@ class _Curve:
     def look_between_signs(self) -> None:
         """An effect that fails with opposite signs at two values may pass through zero, and so hold, between them."""
         for low, high in pairwise(sorted(self.points)):
-            if self.at(low)["effect"] * self.at(high)["effect"] < 0:
+            if self.at(low).effect * self.at(high).effect < 0:
                 with suppress(InputError):
                     for _ in range(12):
                         if min(self.excess(low), self.excess(high)) < 0:
                             break
                         middle = (low + high) / 2
-                        same = self.at(middle)["effect"] * self.at(low)["effect"] > 0
+                        same = self.at(middle).effect * self.at(low).effect > 0
                         low, high = (middle, high) if same else (low, middle)
 
     def crossing(self, low: float, high: float) -> float:
@@ -185,4 +175,4 @@ class _Curve:
     def is_certain(self, value: float) -> bool:
         """Whether the verdicts just either side are conclusive and opposite."""
         sides = [value * (1 + side * PRECISION) for side in (-1, 1)]
-        return all(map(self._try, sides)) and {self.at(x)["verdict"] for x in sides} == {"holds", "fails"}
+        return all(map(self._try, sides)) and {self.at(x).verdict for x in sides} == {"holds", "fails"}

@@ -1,12 +1,13 @@
 """Relative norms of the difference between two fields, each given as (1 + dimension, times, points)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from analytic.fields import Array
-from fem.refinement import relative
+from fem.refinement import Refined, relative, remaining_error
 
 FLOOR = 1e-3
 TREATMENT = (
@@ -17,7 +18,7 @@ TREATMENT = (
 
 def sizes(fields: Array) -> Array:
     """What each component is measured against: the potential itself, or the magnitude of the field."""
-    magnitude = np.sqrt(np.nansum(fields[1:] ** 2, axis=0))
+    magnitude = np.sqrt(np.nansum(np.abs(fields[1:]) ** 2, axis=0))
     return np.array([np.abs(fields[0]), *[magnitude] * (len(fields) - 1)])
 
 
@@ -59,3 +60,10 @@ def overall(difference: Array, reference: Array, usable: Array) -> dict[tuple[st
         norms[name, "L2"] = float(relative(np.linalg.norm(error), np.linalg.norm(size)))
         norms[name, "maximum"] = float(relative(error.max(), size.max()))
     return norms
+
+
+def field_uncertainty(refined: Refined, levels: Sequence[Array], norm: Callable[[Array], float]) -> float:
+    """What may be left of the error in a relative `norm`, from the fields of `refined.solutions` at the same points."""
+    changes = [norm(later - earlier) for earlier, later in pairwise(levels)]
+    orders = [level.resolution.order for level in refined.levels]
+    return remaining_error(changes, orders) + refined.solutions[-1].noise

@@ -1,54 +1,22 @@
 """The points at which fields are compared and drawn: the middles of a grid that gives every layer its share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from analytic.fields import Array, Fields
 from comparisons.cases.base import Case
-from comparisons.cases.interface import FieldFunction
+from comparisons.cases.interface import FieldFunction, View
+from comparisons.formatting import some_of
+from comparisons.results.sampled import Axis, Grid
 from fem import Solution
+from meshes.shapes import CORNERS, SIDES
 
-LEAST_SHARE = 0.08
 MOST_TIMES = 8
+ON_A_FACE = 1e-6
+"""In cell widths: far above rounding, and far below the spacing of the grid."""
 
-
-@dataclass(frozen=True)
-class Axis:
-    """Positions along one side of the window, and where they are drawn: thin layers are widened."""
-
-    breaks: Array
-    drawn: Array
-    """Where each break is drawn, from 0 to 1."""
-    edges: Array
-    stretched: bool
-
-    @classmethod
-    def over(cls, limits: Sequence[float], count: int) -> "Axis":
-        breaks = np.unique(limits)
-        true = np.diff(breaks) / np.ptp(breaks)
-        shares = np.maximum(np.sqrt(true), 2 * LEAST_SHARE) if true.min() < LEAST_SHARE / 2 else true
-        shares = shares / shares.sum()
-        pieces = [np.linspace(breaks[k], breaks[k + 1], max(3, round(s * count)) + 1)[1:] for k, s in enumerate(shares)]
-        drawn = np.concatenate([[0], np.cumsum(shares)])
-        return cls(breaks, drawn, np.concatenate([breaks[:1], *pieces]), bool(true.min() < LEAST_SHARE / 2))
-
-    @property
-    def middles(self) -> Array:
-        return np.asarray((self.edges[1:] + self.edges[:-1]) / 2)
-
-    def draw(self, positions: Array | float) -> Array:
-        """Linear within each layer and beyond the window."""
-        layer = np.clip(np.searchsorted(self.breaks, positions) - 1, 0, len(self.breaks) - 2)
-        slope = np.diff(self.drawn) / np.diff(self.breaks)
-        return np.asarray(self.drawn[layer] + slope[layer] * (positions - self.breaks[layer]))
-
-
-def some_of(count: int, most: int) -> Array:
-    """Positions spread evenly over a list, the first and last included."""
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+__all__ = ["Axis", "Sample", "some_of", "stacked", "two_valued"]
 
 
 def stacked(fields: Fields, times: int) -> Array:
@@ -58,25 +26,56 @@ def stacked(fields: Fields, times: int) -> Array:
     return np.array(rows)
 
 
+def two_valued(solution: Solution, cells: Array, at: Array, slack: float) -> Array:
+    """Which located points lie on a conductor, a charged sheet or an interface, to within `slack` of their cell.
+
+    The field has two values there, and rounding decides which one a method gives.
+    """
+    mesh = solution.space.mesh
+    found = np.zeros(len(cells), bool)
+    if mesh.dimension == 3:
+        return found
+    corners, sides = CORNERS[mesh.shape], SIDES[mesh.shape]
+    regions = mesh.region_of[mesh.side_owners // len(sides)]
+    faces = mesh.among(solution.problem.charged_boundaries) | (regions[:, 0] != regions[:, 1])
+    for side, (start, end) in enumerate(corners[sides]):
+        distance = np.abs((at - start) @ ((end - start)[::-1] * [1, -1]))
+        found |= faces.reshape(len(mesh.cells), -1)[cells, side] & (distance <= slack)
+    on_face = np.zeros(len(mesh.points), bool)
+    on_face[mesh.all_sides[faces]] = True
+    for k, corner in enumerate(corners):  # a cell can touch a face with a vertex alone
+        found |= on_face[mesh.cells[cells, k]] & (np.abs(at - corner).max(axis=1) <= slack)
+    return found & (cells >= 0)
+
+
+def grid_over(x: Axis, y: Axis, view: View, solution: Solution) -> tuple[Grid, Array]:
+    """The grid, and those of its points (dimension, n) that lie in the mesh."""
+    across, up = np.meshgrid(x.middles, y.middles)
+    points = np.array([across.ravel(), up.ravel()])
+    if view.depth:
+        points = np.vstack([points, np.full(across.size, view.depth)])
+    cells = solution.space.locate(view.into_mesh(points).T, slack=ON_A_FACE / 10)[0]
+    inside = cells >= 0
+    return Grid(x, y, inside.reshape(across.shape), solution.space.mesh.region_of[cells[inside]]), points[:, inside]
+
+
 class Sample:
     def __init__(self, case: Case, solution: Solution) -> None:
-        self.case, self.view, self.mesh = case, case.view(), solution.space.mesh
+        self.case, self.view, self.solution, self.mesh = case, case.view(), solution, solution.space.mesh
         self.x, self.y = Axis.over(self.view.x, self.view.samples[0]), Axis.over(self.view.y, self.view.samples[1])
-        x, y = np.meshgrid(self.x.middles, self.y.middles)
-        points = np.array([x.ravel(), y.ravel(), *([np.full(x.size, self.view.depth)] if self.view.depth else [])])
-        cells = solution.space.locate(self.view.into_mesh(points).T, slack=1e-7)[0]
-        self.inside = (cells >= 0).reshape(x.shape)
-        self.points: Array = points[:, cells >= 0]
-        self.region: Array = self.mesh.region_of[cells[cells >= 0]]
-        area = np.outer(np.diff(self.y.edges), np.diff(self.x.edges))[self.inside]
+        self.grid, self.points = grid_over(self.x, self.y, self.view, solution)
+        self.region = self.grid.region
+        area = np.outer(np.diff(self.y.edges), np.diff(self.x.edges))[self.grid.inside]
         self.weights: Array = area * solution.space.circumference(self.points.T)
         self.which = some_of(len(case.moments or [0]), MOST_TIMES)
         self.times: Array = np.array(case.moments or [0.0], dtype=float)[self.which]
+        """Or frequencies."""
 
     @cached_property
     def regular(self) -> Array:
-        """Which points lie clear of the singular ones."""
-        return ~self.view.is_singular(self.points)
+        """Which points have one finite value of the field: those clear of singular points, faces and interfaces."""
+        located = self.solution.space.locate(self.view.into_mesh(self.points).T)
+        return ~self.view.is_singular(self.points) & ~two_valued(self.solution, *located, ON_A_FACE)
 
     def of_solution(self, solution: Solution) -> Array:
         return stacked(self.case.fem_fields(solution.at_times(self.which), self.points), len(self.times))
@@ -87,6 +86,4 @@ class Sample:
         return stacked(fields, len(self.times)) if fields.converged else None
 
     def as_grid(self, values: Array) -> Array:
-        grid = np.full(self.inside.shape, np.nan)
-        grid[self.inside] = values
-        return grid
+        return self.grid.filled(values)

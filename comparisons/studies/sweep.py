@@ -14,75 +14,69 @@ import numpy as np
 
 from comparisons import limits
 from comparisons.cases.base import Case
-from comparisons.commands.result import FORMAT, Result, strict, versions
 from comparisons.errors import InputError
-from comparisons.loading import CaseLike, dump, load_case, numeric_key
+from comparisons.loading import dump, load_case, numeric_key
 from comparisons.output import write_whole, writing
-from comparisons.studies.progress import Progress, silent, solving
+from comparisons.results.record import FORMAT, versions
+from comparisons.results.run import Judgement
+from comparisons.results.sweep import Axis, FailedPoint, Point, SolvedPoint, Sweep
+from comparisons.studies.described import described
+from comparisons.studies.progress import Progress, solving
 from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.workers import complete
 
 Values = str | Sequence[float | str]
-KEPT = ("verified", "main_quantity", "tolerance", "quantities", "assumptions", "models")
 
 
-def sweep(
-    case: CaseLike,
+def swept(
+    case: Case,
     vary: Mapping[str, Values],
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: str | Path | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Assess a case at every combination of the values in `vary`.
-
-    Values are a list, or text: "FROM:TO:N", "FROM:TO:N:log" or "A,B,C". Points run in `jobs` local processes, or on
-    the Dask cluster at `scheduler`. Each is saved under `out` as it finishes, and the same call reuses it.
-    """
-    from comparisons.reports.sweep import report
-
-    loaded = load_case(case)
+    jobs: int | None,
+    scheduler: str | None,
+    folder: Path | None,
+    progress: Progress,
+) -> Sweep:
+    """Points are kept under `folder`, and reused from there."""
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('vary: holds no key; give a mapping such as {"air_gap": "5um:50um:10"}')
-    axes = {key: _axis(loaded, key, values) for key, values in vary.items()}
-    if (count := math.prod(len(axis["values"]) for axis in axes.values())) > limits.SWEEP_POINTS:
+    axes = {key: _axis(case, key, values) for key, values in vary.items()}
+    if (count := math.prod(len(axis.values) for axis in axes.values())) > limits.SWEEP_POINTS:
         raise InputError(f"--vary: that is {count:,} points, and the limit is {limits.SWEEP_POINTS:,}; use fewer")
-    settings = [dict(zip(axes, values, strict=True)) for values in product(*(axis["values"] for axis in axes.values()))]
-    store = _Store(None if out is None else Path(out) / "points", loaded)
+    settings = [dict(zip(axes, values, strict=True)) for values in product(*(axis.values for axis in axes.values()))]
+    store = _Store(folder and folder / "points", case)
     points = {k: point for k, setting in enumerate(settings) if (point := store.read(setting))}
     reused = len(points)
-    tasks = {k: partial(assess, dump(loaded), setting) for k, setting in enumerate(settings) if k not in points}
-    with closing(complete(tasks, jobs, scheduler)) as finished:
+    tasks = {k: partial(assess, dump(case), setting) for k, setting in enumerate(settings) if k not in points}
+    with closing(complete(tasks, jobs, scheduler, progress)) as finished:
         for k, point in finished:
             if isinstance(point, BaseException):  # no fault of the case, so the next run tries it again
-                point = {"verified": False, "error": f"{type(point).__name__}: {point}"}
+                point = FailedPoint(values=settings[k], error=f"{type(point).__name__}: {point}")
             else:
-                store.write(settings[k], point)
+                store.write(point)
             points[k] = point
             progress(f"{len(points)} of {count} points are done")
-    data = {
-        "kind": loaded.kind,
-        "verified": all(point["verified"] for point in points.values()),
-        "axes": axes,
-        "reused": reused,
-        "points": [{"values": setting, **points[k]} for k, setting in enumerate(settings)],
-        "case": dump(loaded),
-    }
-    return Result._of("sweep", data, report, out, progress)
+    return Sweep(
+        **described(case),
+        verified=all(point.verified for point in points.values()),
+        axes=axes,
+        reused=reused,
+        points=[points[k] for k in range(count)],
+    )
 
 
-def assess(case: dict[str, Any], setting: dict[str, float]) -> dict[str, Any]:
+def assess(keys: dict[str, Any], setting: dict[str, float]) -> Point:
     """One point, in a worker."""
     try:
         with solving("case"):
-            data = Assessment(load_case(case, load_case(case).carried(setting)), fields=False).data()
+            case = load_case(keys)
+            found = Assessment(load_case(case, case.carried(setting)), fields=False).record()
     except InputError as error:
-        return {"verified": False, "error": str(error).removeprefix("case: ")}
-    return {**strict({key: data[key] for key in KEPT}), "error": None}
+        return FailedPoint(values=setting, error=str(error).removeprefix("case: "))
+    kept = {key: getattr(found, key) for key in Judgement.model_fields}
+    return SolvedPoint(values=setting, not_covered=found.accuracy.not_covered or None, **kept)
 
 
-def _axis(case: Case, key: str, given: Values) -> dict[str, Any]:
+def _axis(case: Case, key: str, given: Values) -> Axis:
     unit, log = numeric_key(case, key), False
     try:
         if isinstance(given, str) and ":" in given:
@@ -100,7 +94,7 @@ def _axis(case: Case, key: str, given: Values) -> dict[str, Any]:
             log = min(values) > 0 and max(values) > 50 * min(values)
     except ValueError as error:
         raise InputError(f"{case._source}: --vary {key}: {error}") from None
-    return {"unit": unit.symbol, "log": log, "values": list(dict.fromkeys(values))}
+    return Axis(unit=unit.symbol, log=log, values=list(dict.fromkeys(values)))
 
 
 def _range(text: str) -> tuple[str, str, int, bool]:
@@ -117,7 +111,7 @@ class _Store:
     """A file for each point, named by a digest of all that its answer depends on, so that none is ever stale."""
 
     def __init__(self, folder: Path | None, case: Case) -> None:
-        self.folder, self.case = folder, dump(case)
+        self.folder, self.case = folder, described(case)["case"]
         del self.case["title"]
         self.context = [
             versions()["verifield"],
@@ -128,22 +122,20 @@ class _Store:
         identity = json.dumps([self.context, self.case, setting], sort_keys=True)
         return folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:32]}.json"
 
-    def read(self, setting: dict[str, float]) -> dict[str, Any] | None:
+    def read(self, setting: dict[str, float]) -> Point | None:
         """`None` if the point is missing or damaged."""
+        if not self.folder:
+            return None
         try:
-            point = dict(json.loads(self._path(self.folder, setting).read_bytes())["point"]) if self.folder else None
+            saved = json.loads(self._path(self.folder, setting).read_bytes())["point"]
+            return (FailedPoint if saved["error"] else SolvedPoint).model_validate({**saved, "values": setting})
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        return (
-            point
-            if point and {"verified", "error"} <= point.keys() and (point["error"] or set(KEPT) <= point.keys())
-            else None
-        )
 
-    def write(self, setting: dict[str, float], point: dict[str, Any]) -> None:
+    def write(self, point: Point) -> None:
         if self.folder:
+            data = point.data()
+            text = json.dumps({"format": FORMAT, "values": data.pop("values"), "point": data})
             with writing(self.folder):
                 self.folder.mkdir(parents=True, exist_ok=True)
-                write_whole(
-                    self._path(self.folder, setting), json.dumps({"format": FORMAT, "values": setting, "point": point})
-                )
+                write_whole(self._path(self.folder, point.values), text)

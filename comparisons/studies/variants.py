@@ -1,13 +1,15 @@
 """A device solved as it is and under assumptions, and the verdicts that follow."""
 
 from collections.abc import Collection, Iterable
-from typing import Any
 
 import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.base import Case
 from comparisons.cases.interface import REAL, Assumed, Assumption
+from comparisons.formatting import spoken
+from comparisons.results.record import Verdict
+from comparisons.results.run import Effect
 from comparisons.studies.progress import Progress, silent
 from fem import Solution
 from fem.refinement import Measured, Refined, refine, relative
@@ -16,7 +18,7 @@ from meshes import Resolution
 VANISHED = "the {} is zero within its uncertainty, so no relative error can be given"
 
 
-def verdict(effects: Array, uncertainties: Array, tolerance: float) -> str:
+def verdict(effects: Array, uncertainties: Array, tolerance: float) -> Verdict:
     """Every entry must hold for "holds"; one that surely fails is enough for "fails"."""
     if (np.abs(effects) + uncertainties <= tolerance).all():
         return "holds"
@@ -37,6 +39,9 @@ class Variants:
         self.real = self.under(
             REAL, [self.main] if main_only else [quantity.name for quantity in case.reported_quantities()]
         )
+
+    def imposable(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if not self.assumptions[name].obstacle]
 
     def effective(self, names: Iterable[str]) -> Assumed:
         """Those that change this device and can be imposed on it."""
@@ -78,18 +83,28 @@ class Variants:
         uncertainty = 0 * real.values[main] if variant is real else variant.uncertainty[main] + real.uncertainty[main]
         return self.scaled(variant.values[main] - real.values[main]), self.scaled(uncertainty)
 
-    def judge(self, assumption: Assumption) -> dict[str, Any]:
-        entry: dict[str, Any] = {"effect": None, "uncertainty": None, "verdict": "inconclusive", "effects": None}
+    def judge(self, assumption: Assumption) -> Effect:
         note = assumption.obstacle or ("" if assumption.changes else "it is already true of this device")
         if not note and self.vanishes(self.main):
-            note = VANISHED.format(self.main.replace("_", " "))
+            note = VANISHED.format(spoken(self.main))
         elif not assumption.obstacle:
             effects, uncertainties = self.change([assumption.name])
             worst = largest(effects)
-            entry = {
-                "effect": effects[worst],
-                "uncertainty": uncertainties[worst],
-                "verdict": verdict(effects, uncertainties, self.case.tolerance),
-                "effects": effects,
-            }
-        return {**entry, "description": assumption.description, "note": note, "minor": assumption.minor}
+            return Effect(
+                effect=effects[worst],
+                uncertainty=uncertainties[worst],
+                verdict=verdict(effects, uncertainties, self.case.tolerance),
+                effects=effects,
+                description=assumption.description,
+                note=note,
+                minor=assumption.minor,
+            )
+        return Effect(
+            effect=np.nan,
+            uncertainty=np.nan,
+            verdict="inconclusive",
+            effects=None,
+            description=assumption.description,
+            note=note,
+            minor=assumption.minor,
+        )

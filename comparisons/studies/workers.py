@@ -1,5 +1,6 @@
 """Independent tasks on local processes or a Dask cluster, through the one `Executor` interface."""
 
+import logging
 import os
 import signal
 import threading
@@ -11,6 +12,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
 from comparisons.errors import InputError
+from comparisons.studies.progress import Progress, silent
 
 Key = TypeVar("Key", bound=Hashable)
 MOST_JOBS = 256
@@ -44,7 +46,7 @@ def _local(jobs: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def _cluster(address: str, progress: Progress) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
@@ -56,11 +58,19 @@ def _cluster(address: str) -> Iterator[Executor]:
             f'--scheduler: cannot reach "{address}" ({error}); give a running one, as tcp://host:8786'
         ) from None
     with client:
+        if not client.nthreads():
+            # A cluster that scales on demand starts its workers once it has tasks, so they are sent all the same.
+            message = f"Waiting for a worker to join the scheduler; start one with `dask worker {address}`"
+            logging.getLogger("verifield").warning(message)
+            progress(message)
         yield client.get_executor(pure=False)
 
 
 def complete(
-    tasks: Mapping[Key, Callable[[], Any]], jobs: int | None = None, scheduler: str | None = None
+    tasks: Mapping[Key, Callable[[], Any]],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
 ) -> Generator[tuple[Key, Any], None, None]:
     """Yield each task's key and its result, or the exception that it raised, as it finishes.
 
@@ -74,7 +84,7 @@ def complete(
     width = len(tasks) if scheduler else min(jobs or loky.cpu_count(), len(tasks))
     waiting, deaths = deque(tasks), Counter[Key]()
     while waiting:
-        opened: AbstractContextManager[Executor] = _cluster(scheduler) if scheduler else _local(width)
+        opened: AbstractContextManager[Executor] = _cluster(scheduler, progress) if scheduler else _local(width)
         running: dict[Future[Any], Key] = {}
         broken = False
         with opened as executor:

@@ -3,18 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from math import inf, isfinite
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from comparisons.results.validate import ABOUT, FAILS, HOLDS, IN_PART, INCONCLUSIVE, Evidence, Mark, Marked
 from comparisons.validation.estimates import Estimate
 
-HOLDS, IN_PART, FAILS, INCONCLUSIVE = MARKS = ("holds", "holds in part", "does not hold", "inconclusive")
-ABOUT = 0.1
-"""How far a round number, or one read from a plot, may be from ours."""
-ENOUGH = 0.01
-"""The error allowed where a paper calls an approximation adequate without a figure: the default `tolerance`."""
 FORMULA_ERROR = 1e-6
 """Taken as the relative error of a converged formula, with room for ratios and roots of sums good to 1e-8."""
 
@@ -77,13 +72,18 @@ class Claim:
     """How we read the claim, and what we had to choose. It states no result."""
 
 
-def mark(readings: Iterable[Reading]) -> str:
+def mark(readings: Iterable[Reading]) -> Mark:
     outcomes = {entry.met for entry in readings if entry.required}
     if {True, False} <= outcomes:
         return IN_PART
     return HOLDS if outcomes == {True} else FAILS if outcomes == {False} else INCONCLUSIVE
 
 
-def judged(claim: Claim) -> dict[str, Any]:
+def unjudged(claim: Claim, number: int) -> Marked:
+    return Marked(number=number, paper=claim.paper, section=claim.section, claim=claim.text, note=claim.note)
+
+
+def judged(claim: Claim, number: int = 1) -> Marked:
     readings = claim.readings()
-    return {"mark": mark(readings), "readings": [{**asdict(entry), "met": entry.met} for entry in readings]}
+    evidence = [Evidence(**asdict(entry), met=entry.met) for entry in readings]
+    return unjudged(claim, number).model_copy(update={"mark": mark(readings), "readings": evidence})

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.fields import Array
-from comparisons.studies.run.verification import Check, check
+from comparisons.results import validate as records
+from comparisons.results.run import Comparison
+from comparisons.studies.run.verification import Against
 from comparisons.validation.estimates import Estimate
 
 FORMULA_ACCURACY = 1e-8
@@ -24,13 +25,13 @@ class Points:
     accuracy: float = FORMULA_ACCURACY
     """The formula's own relative error."""
 
-    def compared(self, what: str) -> Check:
+    def compared(self, what: str) -> Comparison:
         """The point that comes closest to failing, or fails worst."""
         assert self.formula is not None
         errors = np.abs(self.fem.value - self.formula) / self.fem.scale
         allowed = self.fem.uncertainty / self.fem.scale + self.accuracy
         worst = int(np.argmax(np.where(np.isfinite(errors) & np.isfinite(allowed), errors / allowed, np.inf)))
-        return check("the formula", what, float(errors[worst]), float(allowed[worst]))
+        return Against("the formula").compared(what, float(errors[worst]), float(allowed[worst]))
 
 
 @dataclass(frozen=True)
@@ -123,16 +124,24 @@ def _points(panels: Panels) -> Iterator[tuple[str, Points]]:
             yield from ((f"{panel.title}: {curve.name}", curve.points) for curve in panel.curves if curve.points)
 
 
-def drawn(figure: Redrawing) -> dict[str, Any]:
+def undrawn(figure: Redrawing) -> records.Redrawn:
+    return records.Redrawn(name=figure.name, paper=figure.paper, number=figure.number, caption=figure.caption)
+
+
+def drawn(figure: Redrawing) -> records.Redrawn:
     panels = figure.panels()
     sets = list(_points(panels))
     checks = [points.compared(what) for what, points in sets if points.formula is not None]
     unmet = [what for what, points in sets if not points.fem.met]
-    return {
-        "verified": not unmet and all(entry["passed"] for entry in checks),
-        "points": sum(points.fem.value.size for _, points in sets),
-        "points_compared": sum(points.fem.value.size for _, points in sets if points.formula is not None),
-        "accuracy_missed": unmet,
-        "verification": checks,
-        "panels": [{"sort": type(panel).__name__.lower(), **asdict(panel)} for panel in panels],
-    }
+    return records.Redrawn(
+        name=figure.name,
+        paper=figure.paper,
+        number=figure.number,
+        caption=figure.caption,
+        verified=not unmet and all(entry.passed for entry in checks),
+        points=sum(points.fem.value.size for _, points in sets),
+        points_compared=sum(points.fem.value.size for _, points in sets if points.formula is not None),
+        accuracy_missed=unmet,
+        verification=checks,
+        panels=[(records.Map if isinstance(panel, Map) else records.Plot)(**asdict(panel)) for panel in panels],
+    )

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -77,11 +78,8 @@ def test_the_search_on_known_curves(monkeypatch, effect, uncertainty, crossings,
             self.value, self.assumptions = effect(case.substrate.thickness), {"infinite-substrate": None}
 
         def judge(self, _):
-            return {
-                "effect": self.value,
-                "uncertainty": uncertainty,
-                "verdict": verdict(np.array(self.value), uncertainty, 0.01),
-            }
+            found = verdict(np.array(self.value), uncertainty, 0.01)
+            return SimpleNamespace(effect=self.value, uncertainty=uncertainty, verdict=found)
 
     monkeypatch.setattr("comparisons.studies.limit.Variants", Known)
     result = limit(

@@ -12,7 +12,8 @@ from analytic import chen, slot
 from analytic.rahman import NormalisedFilm
 from comparisons import catalogue, load_case, validate
 from comparisons.kinds.slot import Slot
-from comparisons.validation import papers, sections, tasks
+from comparisons.reports.validate import sections
+from comparisons.validation import papers, tasks
 from comparisons.validation.claims import Claim, about, at_least, at_most, judged, mark, reading
 from comparisons.validation.estimates import Estimate, joined
 from comparisons.validation.figures import Plot, Redrawing, drawn, traced, unchecked
@@ -122,20 +123,20 @@ def test_one_bad_point_makes_the_report_not_verified(small, fem, tmp_path):
 
 def test_a_point_is_held_to_its_own_uncertainty_and_not_its_neighbours():
     fem = joined([estimate(1, 0.1), estimate(4.01), estimate(9)])
-    assert not drawn(parabola(fem))["verified"]
+    assert not drawn(parabola(fem)).verified
 
 
 def test_points_without_a_formula_are_not_counted_as_compared():
     plot = Plot("Alone", "x", "y", [unchecked("points", [1, 2], estimate([5, 6]), 0)])
     found = drawn(Redrawing("Nobody (2000)", "1", "", lambda: [plot]))
-    assert (found["points"], found["points_compared"], found["verification"]) == (2, 0, [])
+    assert (found.points, found.points_compared, found.verification) == (2, 0, [])
 
 
 def test_a_wrong_formula_in_a_real_figure_is_caught(monkeypatch):
     poles = chen.poles
-    assert drawn(FIGURES["chen-12"])["verified"]
+    assert drawn(FIGURES["chen-12"]).verified
     monkeypatch.setattr(chen, "poles", lambda pad, n: 1.001 * poles(pad, n))
-    assert not drawn(FIGURES["chen-12"])["verified"]
+    assert not drawn(FIGURES["chen-12"]).verified
 
 
 @pytest.mark.parametrize("part", ["figures", "claims"])
@@ -174,17 +175,17 @@ def test_a_real_claim_changes_its_mark_with_its_number(monkeypatch):
     """The slot's first term is low by 4/3 exp(-2πb/a), to leading order in the series."""
     claim = claim_about("slot's output")
     found = judged(claim)
-    assert found["mark"] == "holds"
-    assert found["readings"][1]["value"] == pytest.approx(-4 / 3 * np.exp(-2 * np.pi), rel=2e-3)
+    assert found.mark == "holds"
+    assert found.readings[1].value == pytest.approx(-4 / 3 * np.exp(-2 * np.pi), rel=2e-3)
     first = slot.first_term
     monkeypatch.setattr(slot, "first_term", lambda a, b: 1.05 * first(a, b))
-    assert judged(claim)["mark"] == "does not hold"
+    assert judged(claim).mark == "does not hold"
 
 
 def test_numbers_and_criteria_are_shown_in_their_units():
     def shown(found, required, unit):
         claim = Claim("", "", "", lambda: [reading("", found, required, unit)])
-        (entry,) = tasks.strict(judged(claim))["readings"]
+        (entry,) = judged(claim).readings
         return sections.computed(entry), sections.criterion(entry)
 
     assert shown(0.187471234, at_most(0.01), "%") == ("18.747 %", "at most 1 %")
@@ -212,8 +213,8 @@ def test_numbers_and_criteria_are_shown_in_their_units():
 )
 def test_claims_match_independent_values(words, index, expected, tolerance, marked):
     found = judged(claim_about(words))
-    assert found["readings"][index]["value"] == pytest.approx(expected, abs=tolerance)
-    assert found["mark"] == marked
+    assert found.readings[index].value == pytest.approx(expected, abs=tolerance)
+    assert found.mark == marked
 
 
 def test_the_reciprocal_slope_is_the_slope():
@@ -232,8 +233,8 @@ def test_finite_elements_are_put_in_rahmans_units():
 def test_points_lie_on_the_papers_curves(name):
     """Two independent methods: finite elements, and the formulas."""
     found = drawn(FIGURES[name])
-    assert found["verified"]
-    assert found["points_compared"] == found["points"] > 0
+    assert found.verified
+    assert found.points_compared == found.points > 0
 
 
 def test_every_figure_with_data_is_listed():

@@ -69,7 +69,7 @@ def test_a_wrong_model_is_caught_even_without_an_exact_solution(monkeypatch):
     case = load_case("glass", {"electrode_thickness": "18 um", "times": [0]})
     model = case.kind_models()[0]
     monkeypatch.setattr(
-        type(case), "models", lambda self: [replace(model, converged=lambda: wrong(model.converged(), "values"))]
+        type(case), "kind_models", lambda self: [replace(model, converged=lambda: wrong(model.converged(), "values"))]
     )
     assert failures(case) == {("chen, converged, under its own assumptions", "pressure")}
 

@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -12,12 +11,12 @@ from analytic.fields import Array
 from comparisons.cases.base import Case
 from comparisons.cases.interface import REAL, Quantity
 from comparisons.catalogue import suggest
-from comparisons.commands.result import Result
 from comparisons.errors import InputError
-from comparisons.loading import CaseLike, dump, load_case
+from comparisons.results.converge import Converge, Measure, QuantityMeasure, Rung, Study
 from comparisons.studies.converge.ladders import STUDIES, Ladder, ladders
+from comparisons.studies.described import described
 from comparisons.studies.norms import overall
-from comparisons.studies.progress import Progress, silent, solving
+from comparisons.studies.progress import Progress, solving
 from comparisons.studies.sampling import Sample
 from comparisons.studies.sequences import Convergence, analyse, error_order
 from comparisons.studies.variants import Variants
@@ -28,26 +27,13 @@ from meshes import Resolution
 
 ROUNDING = 2e-11
 """Relative changes below this are taken for rounding."""
+FIELD_NOISE = 100
+"""Differentiating makes a field's rounding about this much larger than the potential's."""
 SLACK = 0.25
 """How far, as a share, an observed order may lie from theory and still agree with it."""
 
 
-def converge(
-    case: CaseLike,
-    *,
-    studies: Sequence[str] | None = None,
-    order: int = 2,
-    out: str | Path | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Study "mesh" size (at this `order`), element "order", "domain" size and "time" step; by default all that apply.
-
-    The result is verified if the main quantity converges in every study.
-    """
-    from comparisons.reports.converge import report
-
-    loaded = load_case(case)
-    studies = [studies] if isinstance(studies, str) else studies
+def convergence(case: Case, studies: Sequence[str], order: int, progress: Progress) -> Converge:
     wanted = [name.lower() for name in studies or STUDIES]
     for name in wanted:
         if name not in STUDIES:
@@ -56,27 +42,25 @@ def converge(
         raise InputError(
             f"--order: give an order from 1 to {HIGHEST_ORDER['triangle']}; higher ones reach rounding at once"
         )
-    with solving(loaded._source):
-        study = _Study(loaded.completed(), progress)
+    with solving(case._source):
+        study = _Study(case.completed(), progress)
         offered = list(ladders(study.case, study.real, order))
         chosen = [ladder for ladder in offered if ladder.study in wanted]
         if studies and (missing := set(wanted) - {ladder.study for ladder in chosen}):
             choices = ", ".join(dict.fromkeys(ladder.study for ladder in offered))
             raise InputError(
-                f'{loaded._source}: --study: "{min(missing)}" does not apply to this case; choose from {choices}'
+                f'{case._source}: --study: "{min(missing)}" does not apply to this case; choose from {choices}'
             )
         results = {ladder.name: study.climb(ladder) for ladder in chosen}
     main = study.case.main.name
-    data = {
-        "kind": loaded.kind,
-        "verified": all(result["measures"][main]["converges"] for result in results.values()),
-        "main_quantity": main,
-        "order": order,
-        "asked": list(studies or ()),
-        "studies": results,
-        "case": dump(loaded),
-    }
-    return Result._of("converge", data, report, out, progress)
+    return Converge(
+        **described(case),
+        verified=all(result.measures[main].converges for result in results.values()),
+        main_quantity=main,
+        order=order,
+        asked=list(studies),
+        studies=results,
+    )
 
 
 class _Study:
@@ -89,105 +73,110 @@ class _Study:
         self.exact: Mapping[str, Array | float] = exact.values if exact and exact.converged else {}
         self.exact_fields = self.sample.of_formula(exact.fields) if exact and self.exact and exact.fields else None
 
-    def _rung(self, resolution: Resolution) -> tuple[dict[str, Any], dict[str, Array], Array]:
+    def _solved(self, resolution: Resolution) -> "_Solved":
         start = time.perf_counter()
         solution = self.case.solve(REAL, resolution)
         values = {name: measured.value for name, measured in self.case.measured(solution, REAL).items()}
-        size = {"unknowns": solution.unknowns, "seconds": time.perf_counter() - start, "noise": solution.noise}
-        return size, values, self.sample.of_solution(solution)
+        seconds = time.perf_counter() - start
+        return _Solved(solution.unknowns, seconds, solution.noise, values, self.sample.of_solution(solution))
 
-    def climb(self, ladder: Ladder) -> dict[str, Any]:
-        rungs = []
+    def climb(self, ladder: Ladder) -> Study:
+        rungs: list[_Solved] = []
         for parameter, resolution in zip(ladder.parameters, ladder.resolutions, strict=True):
             self.progress(f"Studying {ladder.name}: {ladder.parameter} = {parameter:g}")
             try:
-                rungs.append(self._rung(resolution))
+                rungs.append(self._solved(resolution))
             except TooLargeError:
                 if len(rungs) < 2:
                     raise
                 break
-        sizes, values, fields = zip(*rungs, strict=True)
-        h, noise = np.array(ladder.h[: len(rungs)]), ROUNDING + max(size["noise"] for size in sizes)
-        against, exact, exact_fields = (
-            "the exact solution" if self.exact else "the next finer rung",
-            self.exact,
-            self.exact_fields,
-        )
+        h, noise = np.array(ladder.h[: len(rungs)]), ROUNDING + max(rung.noise for rung in rungs)
+        against = "the exact solution" if self.exact else "the next finer rung"
+        exact, exact_fields = self.exact, self.exact_fields
         if ladder.limit:
-            against, (_, exact, exact_fields) = "the same mesh, exact in time", self._rung(ladder.limit)
-        measures = {
-            quantity.name: self._quantity(
-                ladder, quantity, h, np.array([v[quantity.name] for v in values]), exact.get(quantity.name), noise
-            )
-            for quantity in self.case.reported_quantities()
-        }
-        usable = (
-            np.isfinite([*fields, *([] if exact_fields is None else [exact_fields])]).all(axis=(0, 1))
-            & self.sample.regular
-        )
+            limit = self._solved(ladder.limit)
+            against, exact, exact_fields = "the same mesh, exact in time", limit.values, limit.fields
+        measures: dict[str, QuantityMeasure | Measure] = {}
+        for quantity in self.case.reported_quantities():
+            values = np.array([rung.values[quantity.name] for rung in rungs])
+            measures[quantity.name] = self._quantity(ladder, quantity, h, values, exact.get(quantity.name), noise)
+        fields = [rung.fields for rung in rungs]
         references = fields[1:] if exact_fields is None else [exact_fields] * len(fields)
+        usable = np.isfinite([*fields, references[-1]]).all(axis=(0, 1)) & self.sample.regular
         norms = [
             overall(field - reference, reference, usable) for field, reference in zip(fields, references, strict=False)
         ]
         for name in ("potential", "field"):
             errors = [norm[name, "L2"] for norm in norms]
-            floor = noise * (100 if name == "field" else 1) + ladder.held
-            found = _order(h, errors, floor)
-            measures[f"{getattr(self.case.words, name)}, L2 norm"] = _entry(ladder, found, ladder.theory(name), errors)
-        return {
-            "study": ladder.study,
-            "description": ladder.description,
-            "parameter": ladder.parameter,
-            "against": against,
-            "rungs": [
-                {"parameter": parameter, "h": size_h, "unknowns": size["unknowns"], "seconds": size["seconds"]}
-                for parameter, size_h, size in zip(ladder.parameters, h, sizes, strict=False)
+            found = _order(h, errors, noise * (FIELD_NOISE if name == "field" else 1) + ladder.held)
+            measures[f"{getattr(self.case.words, name)}, L2 norm"] = _measure(found, ladder.theory(name), errors)
+        return Study(
+            study=ladder.study,
+            description=ladder.description,
+            parameter=ladder.parameter,
+            against=against,
+            rungs=[
+                Rung(parameter=parameter, h=size, unknowns=rung.unknowns, seconds=rung.seconds)
+                for parameter, size, rung in zip(ladder.parameters, h, rungs, strict=False)
             ],
-            "measures": measures,
-        }
+            measures=measures,
+        )
 
     def _quantity(
         self, ladder: Ladder, quantity: Quantity, h: Array, values: Array, exact: Array | float | None, noise: float
-    ) -> dict[str, Any]:
+    ) -> QuantityMeasure:
         """The order is that of the largest error among the entries, and the entry that changes most is extrapolated."""
         scale = np.ravel(self.scales[quantity.name])
         values = values.reshape(len(h), -1)
         changes = np.abs(relative(np.diff(values, axis=0), scale))
-        errors = changes if exact is None else np.abs(relative(values - np.ravel(exact), scale))
+        errors = changes
+        if exact is not None:  # an entry that does not exist is 0 among the values
+            errors = np.abs(relative(values - np.nan_to_num(np.ravel(exact)), scale))
         entry = int(changes[-1].argmax())
         theory = ladder.theory(
             "field" if quantity.sort == "field" else "potential" if quantity.at_points else "integral"
         )
-        floor = noise * (100 if quantity.sort == "field" else 1)
+        floor = noise * (FIELD_NOISE if quantity.sort == "field" else 1)
         # Errors that are held fixed cancel in the changes, but not against the exact solution.
         found = _order(h, errors.max(axis=1), floor + (0 if exact is None else ladder.held))
         if ladder.study != "order" and np.isfinite(errors).all():  # the error is no power of 1/order
             richardson = analyse(h, values[:, entry], theory=theory, noise=floor * scale[entry])
             found = replace(found, extrapolated=richardson.extrapolated, gci=richardson.gci)
-        label = quantity.labels[entry] if quantity.labels else None
-        return _entry(ladder, found, theory, errors.max(axis=1)) | {
-            "unit": quantity.unit,
-            "entry": label,
-            "values": values[:, entry],
-        }
+        return QuantityMeasure(
+            **dict(_measure(found, theory, errors.max(axis=1))),
+            unit=quantity.unit,
+            entry=quantity.labels[entry] if quantity.labels else None,
+            values=values[:, entry],
+        )
+
+
+@dataclass(frozen=True)
+class _Solved:
+    unknowns: int
+    seconds: float
+    noise: float
+    values: Mapping[str, Array]
+    fields: Array
 
 
 def _order(h: Array, errors: Sequence[float] | Array, noise: float) -> Convergence:
     return error_order(h[: len(errors)], errors, noise=noise) if np.isfinite(errors).all() else Convergence("diverging")
 
 
-def _entry(ladder: Ladder, found: Convergence, theory: float | None, errors: Sequence[float] | Array) -> dict[str, Any]:
+def _measure(found: Convergence, theory: float | None, errors: Sequence[float] | Array) -> Measure:
     falling = found.behaviour in ("monotonic", "oscillating") and found.order is not None and errors[-1] < errors[0] / 2
-    agreement = None
+    agreement: Literal["as in theory", "faster", "slower"] | None = None
     if theory and found.order is not None:
         off = found.order / theory - 1
         agreement = "as in theory" if abs(off) <= SLACK else "faster" if off > 0 else "slower"
     limited = found.behaviour == "round-off" and errors[-1] > 100 * ROUNDING
-    return {
-        **{key: value for key, value in asdict(found).items() if key != "fit"},
-        **({"behaviour": "other-errors"} if limited else {}),
-        "theory": theory,
-        "agreement": agreement,
-        "converges": bool(falling or found.behaviour == "round-off"),
-        "errors": errors,
-    }
+    return Measure(
+        behaviour="other-errors" if limited else found.behaviour,
+        order=found.order,
+        extrapolated=found.extrapolated,
+        gci=found.gci,
+        theory=theory,
+        agreement=agreement,
+        converges=bool(falling or found.behaviour == "round-off"),
+        errors=list(errors),
+    )

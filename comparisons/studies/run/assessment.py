@@ -9,18 +9,21 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.base import Case
-from comparisons.cases.interface import Answer, Model, Supplement
+from comparisons.cases.interface import Answer, Model, Quantity, Supplement
 from comparisons.cases.scales import VANISHING
-from comparisons.loading import dump
-from comparisons.studies import norms
+from comparisons.results.run import EXACT, Accuracy, Answers, Comparison, Level, ModelError, Run, Target
+from comparisons.results.sampled import Sampled
+from comparisons.studies.described import described
 from comparisons.studies.progress import Progress, silent
 from comparisons.studies.run import verification
 from comparisons.studies.run.budget import model_error
+from comparisons.studies.run.fields import compared_fields
+from comparisons.studies.run.verification import Against
 from comparisons.studies.sampling import Sample
+from comparisons.studies.sketch import sketch
 from comparisons.studies.variants import Variants
-from fem.refinement import Refined, relative
+from fem.refinement import relative
 
-EXACT = "exact"
 LOOSEST = 0.05
 """Passing a comparison of fields that allows more than this is no evidence, and is not counted."""
 
@@ -31,7 +34,7 @@ class Assessment:
     def __init__(self, case: Case, progress: Progress = silent, *, fields: bool = True) -> None:
         self.progress, self.given = progress, case
         self.timings: dict[str, float] = {}
-        self.checks: list[verification.Check] = []
+        self.checks: list[Comparison] = []
         self.notes: list[str] = []
         self.maps: dict[str, Array] = {}
         """Sampled fields: "fem", then the exact solution and each model that has any."""
@@ -57,7 +60,7 @@ class Assessment:
             self.assumptions = {name: self.variants.judge(a) for name, a in self.variants.assumptions.items()}
         with self._timed("supplement"):
             self.supplement: Supplement = case.supplement(self.real, self.exact, charts=fields)
-        self._check_bounds()
+        self.checks += verification.of_bounds(self.supplement.bounds, self.real, self.exact)
 
     @contextmanager
     def _timed(self, name: str) -> Iterator[None]:
@@ -74,18 +77,21 @@ class Assessment:
             if name == EXACT or self.answers[name].converged:  # else the model's own entry says so
                 self.notes.append(f"There is no comparison with {against}: it did not converge.")
             return None
-        refined: Refined = self.variants.under(assumptions, answer.values)
-        self.checks += verification.of_quantities(self.case, refined, answer, against)
+        refined, other = (
+            self.variants.under(assumptions, answer.values),
+            Against(against, self.variants.effective(assumptions)),
+        )
+        self.checks += verification.of_quantities(self.case, refined, answer, other)
         if self.sample and answer.fields and not self.faded:
             if (reference := self.sample.of_formula(answer.fields)) is None:
                 self.notes.append(f"There is no comparison of fields with {against}: they did not converge.")
             else:
-                found = verification.of_fields(self.sample, refined, reference, answer, against)
-                self.checks += [check for check in found if not check["passed"] or check["allowed"] <= LOOSEST]
+                found = verification.of_fields(self.sample, refined, reference, answer, other)
+                self.checks += [check for check in found if not check.passed or check.allowed <= LOOSEST]
                 self.maps[name] = reference
         return answer
 
-    def _judge(self, model: Model) -> dict[str, Any]:
+    def _judge(self, model: Model) -> ModelError:
         self.progress(f"Evaluating the model {model.name}")
         self.answers[model.name] = answer = model.answer()
         if model.converged and not any(self.variants.assumptions[name].obstacle for name in model.assumptions):
@@ -98,77 +104,67 @@ class Assessment:
                 self.maps[model.name] = fields
         return model_error(self.variants, model, answer)
 
-    def _check_bounds(self) -> None:
-        for name, (lower, upper) in self.supplement.bounds.items():
-            value, uncertainty = float(self.real.values[name]), float(self.real.uncertainty[name])
-            sides = [("fem", value, uncertainty / value)]
-            sides += [(EXACT, float(self.exact.values[name]), self.exact.accuracy)] if self.exact else []
-            for side, number, allowed in sides:
-                outside = max(lower - number, number - upper, 0.0) / value
-                self.checks.append(verification.check("the energy bounds", f"{name} ({side})", outside, allowed))
+    def _answers(self, quantity: Quantity) -> Answers:
+        name, values = quantity.name, self.real.values[quantity.name]
 
-    def _quantities(self) -> dict[str, Any]:
-        quantities: dict[str, Any] = {}
+        def of(answer: Answer | None) -> Array | None:
+            return np.asarray(answer.values[name]) if answer and answer.converged and name in answer.values else None
+
+        return Answers(
+            unit=quantity.unit,
+            fem=values,
+            uncertainty=np.where(np.isnan(values), np.nan, self.real.uncertainty[name]),
+            exact=of(self.exact),
+            models={model: of(answer) for model, answer in self.answers.items()},
+            labels=list(quantity.labels),
+            scale=np.broadcast_to(self.variants.scale(name), values.shape),
+            bounds=np.array(self.supplement.bounds[name]) if name in self.supplement.bounds else None,
+            reason=self.supplement.undefined.get(name),
+            rows=list(quantity.rows) or None,
+        )
+
+    def _accuracy(self) -> Accuracy:
+        targets = {}
         for quantity in self.case.reported_quantities():
-            name = quantity.name
-            quantities[name] = {
-                "unit": quantity.unit,
-                "fem": self.real.values[name],
-                "uncertainty": np.where(np.isnan(self.real.values[name]), np.nan, self.real.uncertainty[name]),
-                "exact": self.exact.values.get(name) if self.exact else None,
-                "models": {m: a.values.get(name) if a.converged else None for m, a in self.answers.items()},
-                "labels": list(quantity.labels),
-                "scale": self.variants.scale(name),
-                **({"bounds": self.supplement.bounds[name]} if name in self.supplement.bounds else {}),
-            }
-        return {**quantities, **self.supplement.derived}
+            measured = self.real.levels[-1].measured[quantity.name]
+            reached = relative(self.real.uncertainty[quantity.name], measured.scale).max()
+            targets[quantity.name] = Target(target=measured.target, reached=reached, required=quantity.required)
+        return Accuracy(
+            met=self.real.met,
+            quantities=targets,
+            not_covered=list(self.supplement.not_covered),
+            advice=" ".join(self.supplement.advice) or None,
+        )
 
-    def _fields(self) -> dict[str, Any] | None:
-        if not (sample := self.sample):
-            return None
-        regions = {name: (sample.region == k) & sample.regular for k, name in enumerate(sample.mesh.regions)}
-        components = self.case.words.components(sample.view.axes)
-        times = sample.times.tolist() if self.case.moments else [None]
-        rows = []
-        for name, other in list(self.maps.items())[1:]:
-            ours = self.maps["fem"]
-            scales = norms.sizes(other if name == EXACT else ours)
-            found = norms.by_region(other - ours, scales, sample.weights, regions, components, times)
-            rows += [{"against": name, **row} for row in found]
-        return {
-            "frame": sample.view.frame,
-            "window": [[axis.breaks[0], axis.breaks[-1]] for axis in (sample.x, sample.y)],
-            "points": int(sample.regular.sum()),
-            "excluded": list(sample.view.singular),
-            "treatment": norms.TREATMENT,
-            "norms": rows,
-        }
-
-    def data(self) -> dict[str, Any]:
-        case, measured = self.case, self.real.levels[-1].measured
-        reached = {name: relative(self.real.uncertainty[name], m.scale).max() for name, m in measured.items()}
-        return {
-            "kind": case.kind,
-            "title": case.title,
-            "verified": self.real.met and all(check["passed"] for check in self.checks),
-            "main_quantity": case.main.name,
-            "tolerance": case.tolerance,
-            "accuracy": {
-                "met": self.real.met,
-                "quantities": {name: {"target": m.target, "reached": reached[name]} for name, m in measured.items()},
-                "not_covered": list(self.supplement.not_covered),
-            },
-            "quantities": self._quantities(),
-            "assumptions": self.assumptions,
-            "not_assessed": list(case.not_assessed),
-            "models": self.models,
-            "verification": self.checks,
-            "fields": self._fields(),
-            "notes": [*self.notes, *self.supplement.notes],
-            "case": dump(self.given),
-            "mesh": [
-                {"order": level.resolution.order, "cells": level.cells, "unknowns": level.unknowns}
+    def record(self) -> Run:
+        case, moments = self.case, list(self.case.moments or ()) or None
+        quantities = {quantity.name: self._answers(quantity) for quantity in case.reported_quantities()}
+        return Run(
+            **described(self.given),
+            verified=self.real.met and all(check.passed for check in self.checks),
+            main_quantity=case.main.name,
+            tolerance=case.tolerance,
+            times=None if case.alternating else moments,
+            frequencies=moments if case.alternating else None,
+            accuracy=self._accuracy(),
+            quantities=quantities | {name: Answers(**entry) for name, entry in self.supplement.derived.items()},
+            assumptions=self.assumptions,
+            not_assessed=list(case.not_assessed),
+            models=self.models,
+            verification=self.checks,
+            fields=compared_fields(self.sample, self.maps) if self.sample else None,
+            notes=[*self.notes, *self.supplement.notes],
+            mesh=[
+                Level(order=level.resolution.order, cells=level.cells, unknowns=level.unknowns)
                 for level in self.real.levels
             ],
-            "timings": self.timings,
-        }
+            timings=self.timings,
+        )
+
+    def data(self) -> dict[str, Any]:
+        return self.record().data()
+
+    def sampled(self) -> Sampled:
+        assert self.sample is not None, "assess the case with its fields"
+        formulas = {name: values for name, values in self.maps.items() if name != "fem"}
+        return Sampled(sketch(self.sample), self.sample.times, self.maps["fem"], formulas)

@@ -1,49 +1,85 @@
 """Verification: finite elements and a formula that solve the same problem must agree within the stated uncertainty."""
 
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.base import Case
-from comparisons.cases.interface import Answer
+from comparisons.cases.interface import REAL, Answer, Assumed
 from comparisons.cases.scales import TARGET
-from comparisons.studies.norms import overall
+from comparisons.results.run import EXACT, Comparison
+from comparisons.studies.norms import field_uncertainty, overall
 from comparisons.studies.sampling import Sample
-from fem.refinement import Refined, relative, remaining_error
-
-Check = dict[str, Any]
+from fem.refinement import Refined, relative
 
 
-def check(against: str, what: str, error: float, allowed: float) -> Check:
-    """An unbounded allowance proves nothing, and so does not pass; nor does NaN."""
-    passed = bool(error <= allowed < np.inf)
-    return {"against": against, "what": what, "error": error, "allowed": allowed, "passed": passed}
+class Against(NamedTuple):
+    """Another solution, and the assumptions under which it and the finite elements solve the same problem."""
+
+    name: str
+    assumed: Assumed = REAL
+
+    def compared(self, what: str, error: float, allowed: float) -> Comparison:
+        """An unbounded allowance proves nothing, and so does not pass; nor does NaN."""
+        passed = bool(error <= allowed < np.inf)
+        return Comparison(
+            against=self.name, what=what, error=error, allowed=allowed, passed=passed, assumed=sorted(self.assumed)
+        )
 
 
-def of_quantities(case: Case, refined: Refined, answer: Answer, against: str) -> list[Check]:
-    checks = []
+def of_quantities(case: Case, refined: Refined, answer: Answer, against: Against) -> list[Comparison]:
+    """Entries that do not exist, or that the formula leaves undefined where that is allowed, are passed over."""
+    comparisons = []
     for quantity in case.reported_quantities():
-        if quantity.name in answer.values:
-            measured = refined.levels[-1].measured[quantity.name]
-            error = np.abs(relative(measured.value - answer.values[quantity.name], measured.scale)).max()
-            uncertainty = relative(refined.uncertainty[quantity.name], measured.scale).max()
-            allowed = min(uncertainty, measured.target) + answer.accuracy * TARGET[quantity.sort]
-            checks.append(check(against, quantity.name, float(error), float(allowed)))
-    return checks
+        if quantity.name not in answer.values or quantity.name not in refined.uncertainty:
+            continue
+        measured, theirs = refined.levels[-1].measured[quantity.name], answer.values[quantity.name]
+        errors = np.abs(relative(measured.value - theirs, measured.scale))
+        uncertainties = relative(refined.uncertainty[quantity.name], measured.scale)
+        given = ~np.broadcast_to(measured.undefined | (np.isnan(theirs) & quantity.may_be_undefined), errors.shape)
+        if given.any():
+            limit = measured.target if quantity.required else np.inf
+            allowed = np.minimum(uncertainties[given], limit) + answer.accuracy * TARGET[quantity.sort]
+            worst = np.argmax(errors[given] / allowed)
+            if quantity.required or np.isfinite(allowed[worst]):
+                comparisons.append(against.compared(quantity.name, errors[given][worst], allowed[worst]))
+    return comparisons
 
 
-def of_fields(sample: Sample, refined: Refined, reference: Array, answer: Answer, against: str) -> list[Check]:
-    """The uncertainty of a field comes from the last three levels, at the same points and in the same norm."""
-    levels = np.array([sample.of_solution(solution) for solution in refined.solutions])
+def of_fields(sample: Sample, refined: Refined, reference: Array, answer: Answer, against: Against) -> list[Comparison]:
+    levels = [sample.of_solution(solution) for solution in refined.solutions]
     usable = np.isfinite(reference).all(axis=0) & np.isfinite(levels).all(axis=(0, 1)) & sample.regular
     if not usable.any():
-        return [check(against, "fields (no point has a value on both sides)", np.nan, 0.0)]
-    changes = [overall(change, reference, usable) for change in np.diff(levels, axis=0)]
-    orders = [level.resolution.order for level in refined.levels]
-    words, checks = sample.case.words, []
+        return [against.compared("fields (no point has a value on both sides)", np.nan, 0.0)]
+
+    def size(key: tuple[str, str], difference: Array) -> float:
+        return overall(difference, reference, usable)[key]
+
+    words, comparisons = sample.case.words, []
     for (name, norm), error in overall(levels[-1] - reference, reference, usable).items():
-        uncertainty = remaining_error([change[name, norm] for change in changes], orders) + refined.solutions[-1].noise
+        uncertainty = field_uncertainty(refined, levels, partial(size, (name, norm)))
         allowed = uncertainty + answer.accuracy * TARGET["field" if name == "field" else "potential"]
-        checks.append(check(against, f"{getattr(words, name)} over the window, {norm} norm", error, allowed))
-    return checks
+        comparisons.append(against.compared(f"{getattr(words, name)} over the window, {norm} norm", error, allowed))
+    return comparisons
+
+
+def of_bounds(
+    bounds: Mapping[str, tuple[Array | float, Array | float]], real: Refined, exact: Answer | None
+) -> list[Comparison]:
+    """Each answer must lie between the bounds, to within its own error."""
+    comparisons = []
+    for name, (lower, upper) in bounds.items():
+        value, scale = real.values[name], real.levels[-1].measured[name].scale
+        given = np.isfinite(value + lower + upper)
+        if not given.any():
+            continue
+        sides = [("fem", value, relative(real.uncertainty[name], scale)[given].max())]
+        if exact and name in exact.values:
+            sides.append((EXACT, np.asarray(exact.values[name]), exact.accuracy))
+        for side, answer, allowed in sides:
+            outside = relative(np.maximum(np.maximum(lower - answer, answer - upper), 0), scale)[given].max()
+            comparisons.append(Against("the energy bounds").compared(f"{name} ({side})", outside, allowed))
+    return comparisons

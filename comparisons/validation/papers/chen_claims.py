@@ -12,7 +12,8 @@ from scipy.optimize import brentq
 from analytic import chen, strips
 from analytic.fields import Array
 from analytic.pad import Pad
-from comparisons.validation.claims import ENOUGH, Claim, Reading, about, at_least, at_most, reading, within
+from comparisons.results.validate import ENOUGH
+from comparisons.validation.claims import Claim, Reading, about, at_least, at_most, reading, within
 from comparisons.validation.estimates import converged
 from comparisons.validation.papers.chen_pad import PADS, PAPER, POLYIMIDE, TIMES, exact, model
 

@@ -7,7 +7,8 @@ import numpy as np
 from analytic import box, slot
 from analytic.fields import EPSILON_0
 from comparisons.loading import load_case
-from comparisons.validation.claims import ENOUGH, Claim, Reading, reading, within
+from comparisons.results.validate import ENOUGH
+from comparisons.validation.claims import Claim, Reading, reading, within
 from comparisons.validation.estimates import converged, joined, quantity
 from comparisons.validation.figures import Panels, Plot, Redrawing, each, traced
 

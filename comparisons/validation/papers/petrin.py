@@ -11,7 +11,8 @@ from analytic.bodies import Body
 from analytic.stack import Stack
 from comparisons.cases.base import Case
 from comparisons.loading import load_case
-from comparisons.validation.claims import ENOUGH, Claim, Reading, at_least, at_most, reading, within
+from comparisons.results.validate import ENOUGH
+from comparisons.validation.claims import Claim, Reading, at_least, at_most, reading, within
 from comparisons.validation.equipotentials import equipotentials
 from comparisons.validation.estimates import Estimate, converged, quantity
 from comparisons.validation.figures import Map, Redrawing

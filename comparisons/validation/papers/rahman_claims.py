@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 from analytic.fields import Array
 from analytic.rahman import NormalisedFilm as Film
-from comparisons.validation.claims import ENOUGH, Claim, Reading, about, at_least, at_most, reading
+from comparisons.results.validate import ENOUGH
+from comparisons.validation.claims import Claim, Reading, about, at_least, at_most, reading
 from comparisons.validation.estimates import converged
 from comparisons.validation.papers.rahman_film import LOWER, PAPER, UPPER, densities, forces, potentials
 

@@ -1,32 +1,43 @@
 """The three parts of the validation report: cases, claims and figures."""
 
 from collections.abc import Sequence
-from typing import Any
+from math import isfinite
 
-from comparisons.formatting import NONE, number, percent, prefix, rounded_up, supported
+from comparisons.formatting import NONE, number, percent, prefix, rounded_up, spoken, supported
 from comparisons.reports.document import Block, Figure, Heading, Table
-from comparisons.reports.findings import spoken
-from comparisons.validation.claims import ABOUT, ENOUGH, FAILS, HOLDS, IN_PART, INCONCLUSIVE
-from comparisons.validation.drawing import picture
-from comparisons.validation.verdicts import by_paper, figure_fault, figure_title
+from comparisons.reports.validate.drawing import picture
+from comparisons.reports.validate.verdicts import by_paper, figure_fault, figure_title
+from comparisons.results.run import Comparison
+from comparisons.results.validate import (
+    ABOUT,
+    ENOUGH,
+    FAILS,
+    HOLDS,
+    IN_PART,
+    INCONCLUSIVE,
+    CrashedCase,
+    Evidence,
+    Marked,
+    Redrawn,
+    SolvedCase,
+    Validate,
+)
 
-Record = dict[str, Any]
 SIGNS = {HOLDS: "✓", IN_PART: "◐", FAILS: "✗", INCONCLUSIVE: "?"}
 MOST_DIGITS = 5
 
 
-def _status(record: Record) -> str:
-    return "✓ verified" if record["verified"] else "✗ not verified"
+def _status(record: SolvedCase | CrashedCase | Redrawn) -> str:
+    return "✓ verified" if record.verified else "✗ not verified"
 
 
-def _passed(checks: Sequence[Record]) -> str:
-    return f"{sum(check['passed'] for check in checks)} of {len(checks)}" if checks else "none"
+def _passed(checks: Sequence[Comparison]) -> str:
+    return f"{sum(check.passed for check in checks)} of {len(checks)}" if checks else "none"
 
 
-def reached(case: Record) -> float | None:
+def reached(case: SolvedCase | CrashedCase) -> float | None:
     """The relative uncertainty of the main quantity."""
-    value: float | None = None if case["error"] else case["accuracy"]["quantities"][case["main_quantity"]]["reached"]
-    return value
+    return case.accuracy.quantities[case.main_quantity].reached if isinstance(case, SolvedCase) else None
 
 
 def _size(fraction: float | None, uncertainty: float | None) -> str:
@@ -35,34 +46,34 @@ def _size(fraction: float | None, uncertainty: float | None) -> str:
     return percent(fraction)
 
 
-def cases(data: Record) -> list[Block]:
+def cases(result: Validate) -> list[Block]:
     rows = [
         [
-            case["name"],
+            case.name,
             _status(case),
-            spoken(case.get("main_quantity", NONE)),
+            spoken(case.main_quantity) if isinstance(case, SolvedCase) else NONE,
             rounded_up(reached(case)),
-            _passed(case["verification"]),
-            case["error"] or case["title"],
+            _passed(case.verification),
+            case.title if isinstance(case, SolvedCase) else case.error,
         ]
-        for case in data["cases"]
+        for case in result.cases
     ]
     models = [
         [
-            case["name"],
+            case.name,
             name,
-            model["verdict"],
-            _size(model["error"], model["uncertainty"]),
-            percent(case["tolerance"], signed=False),
-            model["description"] + (f"; {model['note']}" if model["error"] is None else ""),
+            model.verdict,
+            _size(model.error, model.uncertainty),
+            percent(case.tolerance, signed=False),
+            model.description + (f"; {model.note}" if model.errors is None else ""),
         ]
-        for case in data["cases"]
-        for name, model in case["models"].items()
+        for case in result.solved
+        for name, model in case.models.items()
     ]
     assumptions = [
-        [case["name"], name, _size(entry["effect"], entry["uncertainty"]), entry["verdict"], entry["note"]]
-        for case in data["cases"]
-        for name, entry in case["assumptions"].items()
+        [case.name, name, _size(entry.effect, entry.uncertainty), entry.verdict, entry.note]
+        for case in result.solved
+        for name, entry in case.assumptions.items()
     ]
     return [
         Heading("The bundled cases"),
@@ -90,59 +101,58 @@ def cases(data: Record) -> list[Block]:
     ]
 
 
-def _unit(entry: Record) -> tuple[float, str]:
-    if entry["unit"] in ("%", "1/s"):
-        return (0.01, "%") if entry["unit"] == "%" else (1.0, "/s")
-    return prefix(entry["value"] or 0.0, entry["unit"])
+def _unit(entry: Evidence) -> tuple[float, str]:
+    if entry.unit in ("%", "1/s"):
+        return (0.01, "%") if entry.unit == "%" else (1.0, "/s")
+    return prefix(entry.value, entry.unit)
 
 
-def computed(entry: Record) -> str:
+def computed(entry: Evidence) -> str:
     """To five digits, or to its uncertainty if that is coarser."""
     factor, symbol = _unit(entry)
-    if entry["value"] is None:
+    if not isfinite(entry.value):
         return NONE
-    value = entry["value"] / factor
-    if entry["uncertainty"] is None:
+    value = entry.value / factor
+    if not isfinite(entry.uncertainty):
         return f"{number(value, 3)} {symbol}".strip() + ", uncertainty unknown"
-    uncertainty = entry["uncertainty"] / factor
+    uncertainty = entry.uncertainty / factor
     if abs(value) <= uncertainty:
         return f"under {rounded_up(abs(value) + uncertainty)} {symbol}".strip()
     return f"{supported(value, max(uncertainty, abs(value) * 10.0 ** (1 - MOST_DIGITS)))} {symbol}".strip()
 
 
-def criterion(entry: Record) -> str:
-    if not entry["required"]:
+def criterion(entry: Evidence) -> str:
+    if not entry.required:
         return "for information"
     factor, symbol = _unit(entry)
-    low, high = (None if end is None else number(end / factor, 4) for end in entry["required"])
+    low, high = (number(end / factor, 4) if isfinite(end) else None for end in entry.required)
     text = f"at most {high}" if low is None else f"at least {low}" if high is None else f"{low} to {high}"
     return f"{text} {symbol}".strip()
 
 
-def _marked(claim: Record) -> str:
-    return f"{SIGNS[claim['mark']]} {claim['mark']}"
+def _marked(claim: Marked) -> str:
+    return f"{SIGNS[claim.mark]} {claim.mark}"
 
 
-def _section(claim: Record) -> str:
-    return f"{'section ' * claim['section'][0].isdigit()}{claim['section']}"
+def _section(claim: Marked) -> str:
+    return f"section {claim.section}" if claim.section[0].isdigit() else claim.section
 
 
-def _evidence(claim: Record) -> Block:
-    caption = f"Claim {claim['number']} ({_section(claim)}), {_marked(claim)}. {claim['claim']} {claim['note']}"
-    if claim["error"]:
-        return f"{caption} Its computation stopped with {claim['error']}."
+def _evidence(claim: Marked) -> Block:
+    caption = f"Claim {claim.number} ({_section(claim)}), {_marked(claim)}. {claim.claim} {claim.note}"
+    if claim.error:
+        return f"{caption} Its computation stopped with {claim.error}."
     met = {True: "✓ ", False: "✗ ", None: "? "}
     rows = [
-        [entry["what"], (met[entry["met"]] if entry["required"] else "") + computed(entry), criterion(entry)]
-        for entry in claim["readings"]
+        [entry.what, (met[entry.met] if entry.required else "") + computed(entry), criterion(entry)]
+        for entry in claim.readings
     ]
     return Table(caption, ["What we computed", "Value", "Criterion"], rows)
 
 
-def claims(data: Record) -> list[Block]:
+def claims(result: Validate) -> list[Block]:
     rows = [
-        [str(claim["number"]), _marked(claim), claim["claim"], f"{claim['paper']}, {_section(claim)}"]
-        for claim in data["claims"]
+        [str(claim.number), _marked(claim), claim.claim, f"{claim.paper}, {_section(claim)}"] for claim in result.claims
     ]
     blocks: list[Block] = [
         Heading("The papers' claims"),
@@ -159,31 +169,31 @@ def claims(data: Record) -> list[Block]:
             rows,
         ),
     ]
-    for paper, own in by_paper(data["claims"]).items():
+    for paper, own in by_paper(result.claims).items():
         blocks += [Heading(f"Claims of {paper}"), *map(_evidence, own)]
     return blocks
 
 
-def _largest(figure: Record) -> str:
-    errors = [check["error"] for check in figure["verification"]]
-    return NONE if not errors or None in errors else rounded_up(max(errors))
+def _largest(figure: Redrawn) -> str:
+    errors = [check.error for check in figure.verification]
+    return NONE if not errors or not all(map(isfinite, errors)) else rounded_up(max(errors))
 
 
-def _figure(figure: Record) -> Block:
-    fault = "" if figure["verified"] else f" Not verified. {figure_fault(figure)}"
-    caption = f"{figure_title(figure)}. {figure['caption']}{fault}"
-    return Figure(figure["name"], caption, list(map(picture, figure["panels"]))) if figure["panels"] else caption
+def _figure(figure: Redrawn) -> Block:
+    fault = "" if figure.verified else f" Not verified. {figure_fault(figure)}"
+    caption = f"{figure_title(figure)}. {figure.caption}{fault}"
+    return Figure(figure.name, caption, list(map(picture, figure.panels))) if figure.panels else caption
 
 
-def figures(data: Record) -> list[Block]:
+def figures(result: Validate) -> list[Block]:
     rows = [
         [
             figure_title(figure),
-            _status(figure) + (", by refinement alone" if figure["verified"] and not figure["verification"] else ""),
-            f"{figure['points_compared']} of {figure['points']}",
+            _status(figure) + (", by refinement alone" if figure.verified and not figure.verification else ""),
+            f"{figure.points_compared} of {figure.points}",
             _largest(figure),
         ]
-        for figure in data["figures"]
+        for figure in result.figures
     ]
     blocks: list[Block] = [
         Heading("The papers' figures, redrawn"),
@@ -198,6 +208,6 @@ def figures(data: Record) -> list[Block]:
             rows,
         ),
     ]
-    for paper, own in by_paper(data["figures"]).items():
+    for paper, own in by_paper(result.figures).items():
         blocks += [Heading(f"Figures of {paper}"), *map(_figure, own)]
     return blocks

@@ -1,0 +1,136 @@
+"""Panels: one set of axes each, all of one width, so that they wrap on a phone.
+
+Matplotlib's settings belong to the calling program and all its threads, so none is changed here, even for a moment.
+What matters is given to each figure and each text instead.
+"""
+
+import io
+import textwrap
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from comparisons.formatting import plain
+from comparisons.reports.document import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colorbar import Colorbar
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#777777")
+"""Told apart with any colour vision (after Okabe and Ito)."""
+INK, GREY = "#222222", "#444444"
+FONT, TEXT, SMALL = "DejaVu Sans", 9, 7.5
+# In inches. The frame is fixed: matplotlib's own layout would draw everything twice.
+WIDTH, HEIGHT, BELOW, ABOVE, LEGEND_ROW = 4.6, 2.52, 0.61, 0.47, 0.16
+LEFT, RIGHT, BESIDE_A_KEY = 0.16, 0.96, 0.78
+"""Shares of the width: where the axes start and end, and where they end if a colour bar or a legend follows."""
+
+drawing = threading.RLock()
+"""Matplotlib is not safe in threads."""
+
+
+@cache
+def _glyphs() -> frozenset[int]:
+    from matplotlib import font_manager
+
+    return frozenset(font_manager.get_font(font_manager.findfont(FONT)).get_charmap())
+
+
+def label(text: str, width: int = 52, lines: int = 2) -> str:
+    """A user's text, cut short."""
+    return "\n".join(textwrap.wrap(plain(text), width, max_lines=lines, placeholder=" …"))
+
+
+def new_axes(left: float = LEFT, right: float = RIGHT, height: float = HEIGHT, below: float = BELOW) -> "Axes":
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    whole = below + height + ABOVE
+    figure = Figure(figsize=(WIDTH, whole), dpi=140, facecolor="white", edgecolor="white", layout="none")
+    FigureCanvasAgg(figure)
+    axes = figure.add_axes((left, below / whole, right - left, height / whole), facecolor="white")
+    plain_axes(axes)
+    return axes
+
+
+def plain_axes(axes: "Axes") -> None:
+    axes.grid(False)
+    axes.spines[:].set(color=INK, linewidth=0.8)
+    axes.tick_params(colors=INK, labelsize=TEXT, labelfontfamily=FONT)
+    axes.ticklabel_format(scilimits=(-3, 5), useMathText=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.get_offset_text().set_fontsize(TEXT)
+
+
+def entitle(axes: "Axes", title: str) -> None:
+    axes.set_title(label(title), loc="center", y=1.04, pad=6, fontsize=10, color=INK)
+
+
+def name_axes(axes: "Axes", x: str, y: str) -> None:
+    axes.set_xlabel(label(x), fontsize=TEXT, color=INK)
+    axes.set_ylabel(label(y, 44), fontsize=TEXT, color=INK)
+
+
+def legend_beside(axes: "Axes", handles: Sequence[Any], names: Sequence[str], title: str | None = None) -> None:
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "handlelength": 1}
+    axes.legend(
+        handles, names, title=title, title_fontsize=SMALL, fontsize=SMALL, labelcolor=INK, frameon=False, **place
+    )
+
+
+def legend_below(axes: "Axes", handles: Sequence[Any], names: Sequence[str], columns: int) -> None:
+    place: dict[str, Any] = {"loc": "lower center", "ncols": columns, "labelspacing": 0.3, "borderaxespad": 0.2}
+    axes.figure.legend(handles, names, fontsize=SMALL, labelcolor=INK, frameon=False, **place)
+
+
+def colour_bar(axes: "Axes", colours: Any, name: str) -> "Colorbar":
+    place = axes.inset_axes((1.04, 0, 0.05, 1))
+    plain_axes(place)
+    bar = axes.figure.colorbar(colours, cax=place)
+    bar.set_label(name, fontsize=TEXT, color=INK, fontfamily=FONT)
+    return bar
+
+
+def settle(axes: "Axes") -> Any:
+    """The canvas, with every text made plain text in our font. A letter that the font lacks would raise a warning."""
+    from matplotlib.text import Text
+
+    texts = [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
+    for legend in filter(None, [axes.get_legend(), *axes.figure.legends]):
+        texts += legend.findobj(Text)
+    for text in texts:
+        shown = "".join(c if ord(c) in _glyphs() or c == "\n" else "□" for c in text.get_text())
+        text.set(text=shown, usetex=False, parse_math=False, fontfamily=FONT)
+    return axes.figure.canvas
+
+
+def encoded(canvas: Any) -> bytes:
+    from PIL import Image
+
+    buffer = io.BytesIO()
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+    image.convert("RGB").save(buffer, "png", compress_level=2)
+    return buffer.getvalue()
+
+
+def panel(
+    title: str,
+    draw: Callable[["Axes"], None],
+    right: float = RIGHT,
+    *,
+    left: float = LEFT,
+    height: float = HEIGHT,
+    legend_rows: int = 0,
+) -> Panel:
+    def png() -> bytes:
+        with drawing:
+            axes = new_axes(left, right, height, BELOW + LEGEND_ROW * legend_rows)
+            entitle(axes, title)
+            draw(axes)
+            canvas = settle(axes)
+            canvas.draw()
+            return encoded(canvas)
+
+    return Panel(title, png)

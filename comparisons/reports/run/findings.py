@@ -1,0 +1,166 @@
+"""A run's verdicts in plain words."""
+
+import numpy as np
+
+from analytic.fields import Array
+from comparisons.formatting import listing, number, percent, plus_minus, rounded_up, spoken, with_unit
+from comparisons.reports.document import TONES, Finding, Tone
+from comparisons.results.record import Verdict
+from comparisons.results.run import Answers, Effect, ModelError, Run, Verified
+
+WIDE = 'The tolerance is 100 % or more. A bare number is a fraction: write "5 %" for five per cent.'
+GENERAL_ADVICE = "Check the units (a bare number is SI), or try a looser `accuracy`."
+NIL = 1e-4
+"""A formula is called exact only if its own error is within an uncertainty that is itself smaller than this."""
+
+
+def findings(run: Run) -> list[Finding]:
+    found = [verification(run), *(Finding("plain", note) for note in run.notes)]
+    if run.tolerance >= 1:
+        found.append(Finding("plain", WIDE))
+    found += [model_finding(run, name, model) for name, model in run.models.items() if not model.minor]
+    assumptions = {name: entry for name, entry in run.assumptions.items() if not entry.minor}
+    already = [name for name, entry in assumptions.items() if entry.note and entry.verdict == "holds"]
+    found += [_assumption(run, name, entry) for name, entry in assumptions.items() if name not in already]
+    if already:
+        found.append(Finding("good", f"Already true of this device: {listing(already)}."))
+    return found
+
+
+def verification(run: Verified) -> Finding:
+    """The lead: the main number, whether it can be trusted, and in the same sentence what that leaves out."""
+    omitted = run.accuracy.not_covered
+    caveat = f"; the uncertainty leaves out {listing(omitted)}" if omitted else ""
+    if run.verified:
+        tone: Tone = "good" if np.isfinite(run.main.fem).any() else "unsure"
+        return Finding(tone, f"Verified: {_main_number(run)}, {_evidence(run)}{caveat}.")
+    reasons = [
+        f"the relative uncertainty of {spoken(name)} is "
+        f"{number(target.reached) if np.isfinite(target.reached) else 'unknown'} against a target of "
+        f"{number(target.target)}"
+        for name, target in run.accuracy.quantities.items()
+        if target.required and not target.met
+    ]
+    if failed := [check for check in run.verification if not check.passed]:
+        first = failed[0]
+        reasons.append(
+            f"{len(failed)} of {len(run.verification)} comparisons failed, the first being {spoken(first.what)} "
+            f"against {first.against} (off by {number(first.error)}, with {number(first.allowed)} allowed)"
+        )
+    remedy = "Treat the numbers below with care." if run.accuracy.met else run.accuracy.advice or GENERAL_ADVICE
+    why = listing(reasons) if reasons else "the refinement did not settle"
+    return Finding("bad", f"Not verified: {_main_number(run)}, but {why}{caveat}. {remedy}")
+
+
+def _main_number(run: Verified) -> str:
+    """Of several entries, the largest; of a matrix, the first."""
+    name, main = spoken(run.main_quantity), run.main
+    given = np.isfinite(main.fem.ravel())
+    if not given.any():
+        return f"the {name} has no value" + (f" ({main.reason})" if main.reason else "")
+    k = int(given.argmax() if main.rows else np.nanargmax(np.abs(main.fem)))
+    value = plus_minus(main.fem.flat[k], main.uncertainty.flat[k], main.unit)
+    if main.bounds is not None and not run.verified and np.isfinite(ends := main.bounds.reshape(2, -1)[:, k]).all():
+        value += f" (the energy bounds are {listing(with_unit(end, main.unit) for end in ends)})"
+    if main.rows:
+        return f"the entry ({main.labels[k]}) of Maxwell's {name} is {value}"
+    return f"the {name} is {value}" + (f" {_at(main.labels[k])}" if main.labels else "")
+
+
+def _at(label: str) -> str:
+    """A label is a time, a place, or the name of a conductor."""
+    return f"at {label}" if label[:1].isdigit() or label[:1] == "(" or "=" in label else f"for {label}"
+
+
+def _evidence(run: Verified) -> str:
+    """Only comparisons that concern the real device count for it."""
+    real = [check for check in run.verification if not check.assumed]
+    sources = listing(dict.fromkeys(check.against.partition(",")[0] for check in real))
+    if real:
+        count = "its one comparison" if len(real) == 1 else f"all {len(real)} comparisons"
+        return f"and the device passes {count} with {sources}"
+    if run.verification:
+        return "by refinement alone: there is no independent solution of this device, only of simplified ones"
+    return "by refinement alone: there is no independent solution to compare with"
+
+
+def _of_scale(quantity: Answers, k: int, share: float) -> str:
+    if not quantity.is_floored(k):
+        return ""
+    scale, value = quantity.scale.flat[k], abs(quantity.fem.flat[k])
+    own = "the value is about 0"
+    if value > 10 * quantity.uncertainty.flat[k]:
+        own = f"that is {percent(abs(share) * scale / value, False)} of the value itself"
+    return f" (as a share of the scale, {with_unit(scale, quantity.unit, 3)}; {own})"
+
+
+def _tone(run: Run, verdict: Verdict, shares: Array | None) -> Tone:
+    """A verdict that holds only because a larger force sets the scale deserves no tick."""
+    if verdict == "holds" and shares is not None and not run.moments:
+        change, size = (np.nan_to_num(np.abs(values)).max() for values in (shares, run.main.fem))
+        if change * run.main.scale.max() > run.tolerance * size > np.nanmax(run.main.uncertainty) / 10:
+            return "unsure"
+    return TONES[verdict]
+
+
+def model_finding(run: Run, name: str, model: ModelError) -> Finding:
+    if model.errors is None:
+        return Finding("unsure", f"The model {name} cannot be judged: {model.note}.{_potential(run, name)}")
+    main, errors = run.main, model.errors
+
+    def at(k: int) -> str:
+        words = ("too weak", "too strong") if main.fem.flat[k] < 0 else ("high", "low")
+        size = f"{percent(abs(errors[k]), signed=False)} {words[int(errors[k] < 0)]}"
+        return size + (f" {_at(main.labels[k])}" if main.labels else "") + _of_scale(main, k, errors[k])
+
+    shown = sorted({0, model.worst}) if run.moments else [model.worst]
+    if entries := [k for k in shown if abs(errors[k]) > np.nan_to_num(model.uncertainty, posinf=0)]:
+        says = f"puts the {spoken(run.main_quantity)} {listing(map(at, entries))}"
+    else:
+        says = f"agrees with the finite elements to {rounded_up(100 * model.uncertainty)} %"
+    relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model.verdict]
+    text = f"The model {name} {says}: {relation} the tolerance of {percent(run.tolerance, signed=False)}."
+    return Finding(_tone(run, model.verdict, errors), text + _blame(model))
+
+
+def _blame(model: ModelError) -> str:
+    own = [line for line in model.budget if line.sort == "approximation"]
+    assumed = [line for line in model.budget if line.sort == "assumption"]
+    if not own or not np.isfinite(own_error := sum(line.effect for line in own)):
+        return ""
+    nil = all(np.nanmax(np.abs(line.effects)) <= line.uncertainty < NIL for line in own)
+    exact = " The formula is exact under its assumptions." if nil else ""
+    if model.verdict == "holds":
+        return exact if assumed else ""
+    sign = np.sign(model.error)
+    cause = max(assumed, key=lambda line: sign * line.effect, default=None)
+    if cause is None or (not nil and sign * own_error > sign * cause.effect):
+        text = f" The formula itself is to blame{f', with {percent(own_error)}' if assumed else ''}"
+        largest = max(own, key=lambda line: sign * line.effect).cause
+        return f"{text}." if "formula" in largest else f"{text}: the main cause is {largest}."
+    if abs(own_error) > max(sum(line.uncertainty for line in own), abs(model.error) / 10):
+        exact = f" The formula's own error is {percent(own_error)}."
+    return f" The main cause is {cause.cause}.{exact}"
+
+
+def _potential(run: Run, name: str) -> str:
+    """All that can be said of a model that gives only a field."""
+    norms = [norm for norm in run.fields.norms if norm.against == name] if run.fields else []
+    if not norms:
+        return ""
+    worst = max((norm for norm in norms if norm.component == norms[0].component), key=lambda norm: norm.l2)
+    return f" Its {spoken(worst.component)} is off by {percent(worst.l2, False)} in {worst.region} (L2 norm)."
+
+
+def _assumption(run: Run, name: str, entry: Effect) -> Finding:
+    state = {"holds": "holds", "fails": "fails", "inconclusive": "is inconclusive"}[entry.verdict]
+    reason = entry.note or "the finite elements gave no number"
+    if not entry.note and entry.effects is not None and np.isfinite(entry.effect):
+        size = percent(entry.effect)
+        if abs(entry.effect) <= entry.uncertainty < np.inf:
+            size = f"less than {rounded_up(100 * (abs(entry.effect) + entry.uncertainty))} %"
+        elif entry.verdict == "inconclusive":
+            size += f" ± {percent(entry.uncertainty, False)}"
+        worst = int(np.nanargmax(np.abs(entry.effects)))
+        reason = f"alone it changes the {spoken(run.main_quantity)} by {size}{_of_scale(run.main, worst, entry.effect)}"
+    return Finding(_tone(run, entry.verdict, entry.effects), f"The assumption {name} {state}: {reason}.")

@@ -1,0 +1,146 @@
+"""A run's quantities as tables, and as curves against time or frequency."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from analytic.fields import Array
+from comparisons.charts import Chart, Series
+from comparisons.formatting import NONE, percent, prefix, rounded_up, some_of, spoken, supported, with_unit
+from comparisons.reports.document import Block, Folded, Table
+from comparisons.results.run import Answers, Run
+
+MOST_ROWS = 12
+MOST_CURVES = 4
+WIDEST_MATRIX = 8
+MAXWELL = (
+    "Maxwell's matrix: an entry is the charge on its row's conductor when its column's is at 1 V and all others are at "
+    "0 V. A mutual capacitance is minus its entry"
+)
+
+
+def columns(quantity: Answers) -> dict[str, Array]:
+    """Each answer as a flat array, leaving out those that have no value."""
+    answers = {"fem": quantity.fem, "uncertainty": quantity.uncertainty, "exact": quantity.exact, **quantity.models}
+    return {key: value.ravel() for key, value in answers.items() if value is not None}
+
+
+def share(effect: float, uncertainty: float) -> str:
+    """An effect smaller than the uncertainty has no digits to show."""
+    return "≈ 0" if effect and abs(effect) < np.fmax(uncertainty, 1e-14) else percent(effect)
+
+
+def summary(run: Run) -> Table:
+    """The main quantity, for the terminal."""
+    return _tables(run.main_quantity, run.main)[0]
+
+
+def quantity_blocks(run: Run) -> list[Block]:
+    blocks: list[Block] = []
+    for name, quantity in run.quantities.items():
+        first, *others = _tables(name, quantity)
+        blocks.append(first)
+        if others:
+            blocks.append(Folded(f"The {spoken(name)}, entry by entry", others))
+    return blocks
+
+
+def _tables(name: str, quantity: Answers) -> list[Table]:
+    title, tables = spoken(name[:1].upper() + name[1:]), []
+    scales = quantity.scale.ravel()
+    factor, unit = prefix(np.sqrt(scales.max() * scales.min()) or scales.max(), quantity.unit)
+    if quantity.rows and len(quantity.rows) <= WIDEST_MATRIX and quantity.fem.ndim == 2:
+        factor, unit = prefix(scales.max(), quantity.unit)
+        cells = np.reshape([_ours(quantity, k, factor) for k in range(quantity.fem.size)], quantity.fem.shape)
+        rows = [[conductor, *row] for conductor, row in zip(quantity.rows, cells.tolist(), strict=True)]
+        tables.append(Table(f"{title}, in {unit}. It is {MAXWELL}.{_reason(quantity)}", ["", *quantity.rows], rows))
+    return [*tables, _entries(title + (f", in {unit}" if unit else ""), quantity, factor)]
+
+
+def _reason(quantity: Answers) -> str:
+    return f" A dash has no value: {quantity.reason}." if quantity.reason else ""
+
+
+def _ours(quantity: Answers, k: int, factor: float) -> str:
+    value, bar = quantity.fem.flat[k] / factor, quantity.uncertainty.flat[k] / factor
+    return NONE if np.isnan(value) else f"{supported(value, bar)} ± {rounded_up(bar) if bar < np.inf else '?'}"
+
+
+def _theirs(quantity: Answers, other: float, k: int, factor: float, *, exact: bool) -> str:
+    value, uncertainty, scale = quantity.fem.flat[k], quantity.uncertainty.flat[k], quantity.scale.flat[k]
+    if not np.isfinite(other + value):
+        return NONE
+    if exact:
+        return supported(other / factor, uncertainty / factor)
+    error = share((other - value) / scale, uncertainty / scale) if scale else NONE
+    shown = supported(other / factor, max(uncertainty, 1e-4 * scale) / factor)
+    return f"{shown} ({error}{'†' if quantity.is_floored(k) else ''})"
+
+
+def _between(bounds: Array) -> str:
+    """Rounded outwards, two digits beyond where they part."""
+    lower, upper = bounds
+    if not np.isfinite(bounds).all() or not bounds.any():
+        return NONE
+    step = 10.0 ** math.floor(math.log10(max((upper - lower) / 10, 1e-9 * np.abs(bounds).max())))
+    return " to ".join(supported(end * step, 1.5 * step) for end in (math.floor(lower / step), math.ceil(upper / step)))
+
+
+def _entries(caption: str, quantity: Answers, factor: float) -> Table:
+    others = {key: column for key, column in columns(quantity).items() if key not in ("fem", "uncertainty")}
+    answers, rows = ["finite elements", *others], []
+    shown = some_of(quantity.fem.size, WIDEST_MATRIX**2 if quantity.rows else MOST_ROWS).tolist()
+    for k in shown:
+        theirs = [_theirs(quantity, column[k], k, factor, exact=key == "exact") for key, column in others.items()]
+        rows.append([_ours(quantity, k, factor), *theirs])
+    if quantity.bounds is not None:
+        answers.append("energy bounds")
+        for k, row in zip(shown, rows, strict=True):
+            row.append(_between(quantity.bounds.reshape(2, -1)[:, k] / factor))
+    if len(rows) < quantity.fem.size:
+        caption += f" ({len(rows)} of {quantity.fem.size} entries; quantities.csv has all)"
+    if quantity.rows:
+        caption += ". The matrix is Maxwell's"
+    if any("†" in cell for row in rows for cell in row):
+        floor = min(quantity.scale.flat[k] for k in shown if quantity.is_floored(k))
+        caption += f". † marks a share of {with_unit(floor, quantity.unit, 3)}, for a value smaller than that"
+    caption += f".{_reason(quantity)}"
+    if not quantity.labels:  # one number: a row for each answer fits a narrow screen
+        return Table(caption, ["answer", "value"], list(zip(answers, rows[0], strict=True)))
+    return Table(caption, ["", *answers], [[quantity.labels[k], *row] for k, row in zip(shown, rows, strict=True)])
+
+
+def histories(run: Run, given: Sequence[Chart]) -> list[tuple[Chart, str]]:
+    """The spectrum or the course in time of the first few quantities, unless the kind has drawn its own."""
+    against = "frequency (Hz)" if run.frequencies else "time (s)"
+    if not run.moments or len(run.moments) < 2 or any(chart.x_label == against for chart in given):
+        return []
+    order = np.argsort(run.moments)
+    x = np.array(run.moments)[order]
+    log_x = bool(x[0] > 0 and (run.frequencies or x[-1] > 300 * x[0]))
+    charts = []
+    for name in dict.fromkeys([run.main_quantity, *run.quantities]):
+        quantity = run.quantities[name]
+        varies = quantity.fem.shape[:1] == x.shape and not (quantity.rows and quantity.fem.ndim == 2)
+        if varies and (np.abs(quantity.fem) > quantity.uncertainty).any():
+            charts.append(_history(name, quantity, order, x, against, log_x))
+    caption = "The spectrum" if run.frequencies else "The course in time"
+    return [(chart, f"{caption}; straight lines join the values asked for.") for chart in charts[:MOST_CURVES]]
+
+
+def _history(name: str, quantity: Answers, order: Array, x: Array, against: str, log_x: bool) -> Chart:
+    """Of several entries at each moment, the largest is drawn."""
+    ours = quantity.fem.reshape(len(x), -1)
+    entry = int(np.nan_to_num(np.abs(ours)).max(axis=0).argmax())
+    values = ours[order, entry]
+    factor, unit = prefix(np.nanmax(np.abs(values)), quantity.unit)
+    series = [Series("finite elements", x, values / factor, "both" if len(x) < 30 else "line")]
+    for model, answer in quantity.models.items():
+        if answer is not None:
+            series.append(Series(model, x, answer.reshape(len(x), -1)[order, entry] / factor, "dashed"))
+    title = spoken(name[:1].upper() + name[1:])
+    if ours.shape[1] > 1:
+        title += f": {quantity.labels[entry].rpartition(' at ')[0]}"
+    log_y = bool(np.nanmin(values) > 0 and np.nanmax(values) > 100 * np.nanmin(values))
+    return Chart(title, against, spoken(name) + (f" ({unit})" if unit else ""), series, log_x, log_y)

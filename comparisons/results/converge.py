@@ -1,0 +1,56 @@
+"""What `converge` finds."""
+
+from typing import Literal
+
+from comparisons.results.record import CaseOutcome, Real, Record, Values
+
+
+class Rung(Record):
+    parameter: int | float
+    h: float
+    unknowns: int
+    seconds: float
+
+
+class Measure(Record):
+    """How one norm of the fields behaves along a ladder."""
+
+    behaviour: Literal["monotonic", "oscillating", "diverging", "constant", "round-off", "too-few", "other-errors"]
+    order: float | None
+    extrapolated: float | None
+    gci: float | None
+    theory: float | None
+    agreement: Literal["as in theory", "faster", "slower"] | None
+    converges: bool
+    errors: list[Real]
+    """Relative. Without an exact solution they are the changes, and one fewer than the rungs."""
+
+
+class QuantityMeasure(Measure):
+    """The same for a quantity, with the values of the entry that changes most."""
+
+    unit: str
+    entry: str | None
+    values: Values
+
+
+class Study(Record):
+    study: str
+    description: str
+    parameter: str
+    against: str
+    rungs: list[Rung]
+    measures: dict[str, QuantityMeasure | Measure]
+
+
+class Converge(CaseOutcome):
+    command: Literal["converge"] = "converge"
+    verified: bool
+    main_quantity: str
+    order: int
+    asked: list[str]
+    studies: dict[str, Study]
+
+    @property
+    def ok(self) -> bool:
+        return self.verified
