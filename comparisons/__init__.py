@@ -6,6 +6,8 @@ Names are imported on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from comparisons.errors import hidden_package
+
 if TYPE_CHECKING:
     from comparisons.cases.base import Case
     from comparisons.catalogue import examples, template
@@ -59,6 +61,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'comparisons' has no attribute '{name}'")
+        if message := hidden_package():
+            raise ImportError(message)
         return getattr(import_module(f"comparisons.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:

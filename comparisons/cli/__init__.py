@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from comparisons.cli import check, studies
+from comparisons.errors import hidden_package
 
 app = typer.Typer(
     help="How wrong is a published formula for your device, and which assumption is to blame?\n\n"
@@ -46,4 +47,7 @@ app.command()(check.gci)
 def main() -> None:
     # See `studies.progress.solving`. Said this early, it also spares the threads' start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    app()
+    if message := hidden_package():
+        typer.echo(message, err=True)
+        raise SystemExit(2)
+    app(prog_name="verifield")

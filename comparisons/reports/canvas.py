@@ -48,7 +48,8 @@ def new_axes(left: float = LEFT, right: float = RIGHT, height: float = HEIGHT, b
     from matplotlib.figure import Figure
 
     whole = below + height + ABOVE
-    figure = Figure(figsize=(WIDTH, whole), dpi=140, facecolor="white", edgecolor="white", layout="none")
+    figure = Figure(figsize=(WIDTH, whole), dpi=140, facecolor="white", edgecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     axes = figure.add_axes((left, below / whole, right - left, height / whole), facecolor="white")
     plain_axes(axes)

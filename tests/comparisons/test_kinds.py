@@ -24,7 +24,7 @@ def close(value, rel):
 def test_a_pad_with_switch_off_area_and_friction():
     overrides = {"waveform": [[0, 1], [50, 1], [50, 0]], "area": "720 cm^2", "friction": 0.5}
     data = Assessment(load_case("glass", overrides), fields=False).data()
-    pressure, holding = (data["quantities"][name]["fem"] for name in ("pressure", "holding_force"))
+    pressure, holding = (np.array(data["quantities"][name]["fem"]) for name in ("pressure", "holding_force"))
     assert data["verified"]
     assert pressure[2] > 100 * pressure[3] > 0  # the substrate's charge lingers
     assert holding == close(0.036 * pressure, 1e-12)
@@ -70,9 +70,9 @@ def test_a_sample_of_the_top_mediums_own_material_has_no_rim():
 
 def test_a_narrow_sample_fails():
     assert (
-        Assessment(load_case("sphere", {"sample_radius": "1 mm", "probes": []}), fields=False).assumptions[
-            "infinite-layers"
-        ]["verdict"]
+        Assessment(load_case("sphere", {"sample_radius": "1 mm", "probes": []}), fields=False)
+        .assumptions["infinite-layers"]
+        .verdict
         == "fails"
     )
 
@@ -95,7 +95,7 @@ def test_a_small_force_is_not_flattered_by_a_floor_or_a_larger_force():
         "quantity": "force",
         "accuracy": 1e-5,
     }
-    assert Assessment(load_case("sphere", overrides), fields=False).models["petrin"]["verdict"] != "holds"
+    assert Assessment(load_case("sphere", overrides), fields=False).models["petrin"].verdict != "holds"
     film[1]["thickness"] = 1e-3
     result = run({"kind": "point-charges", "layers": film, "charges": [{"charge": 1e-9, "z": 1}], "sample_radius": 0.5})
     assert "264 % of the value itself" in repr(result)
@@ -161,7 +161,7 @@ def test_a_measured_capacitance_gives_back_the_film():
 
 def test_the_wall_has_no_effect_to_give_where_it_touches_the_plate():
     touching, apart = (
-        Assessment(load_case("thin-disc", {"mandelis.radius": a}), fields=False).assumptions["grounded-wall"]
+        Assessment(load_case("thin-disc", {"mandelis.radius": a}), fields=False).data()["assumptions"]["grounded-wall"]
         for a in ("625 um", "626 um")
     )
     assert (touching["effect"], touching["verdict"]) == (None, "inconclusive")

@@ -80,6 +80,8 @@ def _bars(run: Run, name: str, model: ModelError) -> Panel:
 def _table(run: Run, name: str, model: ModelError) -> Table:
     labels = run.main.labels or ["effect"]
     shown = sorted({*some_of(len(labels), MOST_ENTRIES).tolist(), model.worst})
-    lines = [(line.cause, line.effects) for line in model.budget] + [("total", np.ravel(model.errors))]
+    lines = [(line.cause, line.effects) for line in model.budget] + [
+        ("total", np.sum([line.effects for line in model.budget], axis=0))
+    ]
     rows = [[cause, *(share(effects[k], model.uncertainty) for k in shown)] for cause, effects in lines]
     return Table(f"{name}: {model.description}.", ["cause", *(labels[k] for k in shown)], rows)

@@ -128,8 +128,8 @@ def _figures(sweep: Sweep, group: str, measure: str, courses: Sequence[_Course])
     tolerance, blocks = 100 * sweep.solved[0].tolerance, list[Block]()
     if len(sweep.axes) == 2:
         caption = (
-            f"The largest {measure} at each point, in per cent. A heavy line parts the points within the tolerance from "
-            "those outside it; grey has no result."
+            f"The largest {measure} at each point, in per cent. A heavy line parts the points within the tolerance "
+            "from those outside it; grey has no result."
         )
         maps = [error_map(sweep, course.name, 100 * course.shares, tolerance) for course in courses]
         blocks.append(Figure(f"{group}-map", caption, maps))

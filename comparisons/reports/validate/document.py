@@ -47,7 +47,7 @@ def _case_rows(result: Validate) -> Iterator[Row]:
 def _files(result: Validate) -> dict[str, Content]:
     compared = [(case.name, case.verification) for case in result.cases]
     compared += [(figure.name, figure.verification) for figure in result.figures]
-    tables = {
+    tables: dict[str, list[Row]] = {
         "cases": list(_case_rows(result)),
         "models": [
             {"case": case.name, "model": name, **model.model_dump(include={"error", "uncertainty", "verdict", "note"})}

@@ -76,8 +76,8 @@ def _models(result: Validate) -> Finding:
     verdicts = Counter(model.verdict for case in result.solved for model in case.models.values())
     return Finding(
         "plain",
-        f"Of {verdicts.total()} uses of a published formula on these cases, {verdicts.holds} are within the case's "
-        f"tolerance, {verdicts.fails} outside it and {verdicts.inconclusive} inconclusive.",
+        f"Of {verdicts.total()} uses of a published formula on these cases, {verdicts['holds']} are within the case's "
+        f"tolerance, {verdicts['fails']} outside it and {verdicts['inconclusive']} inconclusive.",
     )
 
 

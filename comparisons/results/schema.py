@@ -1,0 +1,21 @@
+"""The JSON Schema of `result.json`."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
+
+from comparisons.results.converge import Converge
+from comparisons.results.limit import Limit
+from comparisons.results.run import Run
+from comparisons.results.sweep import Sweep
+from comparisons.results.validate import Validate
+
+AnyOutcome = Annotated[Run | Converge | Limit | Sweep | Validate, Field(discriminator="command")]
+
+
+def result_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "A result of Verifield",
+        **TypeAdapter(AnyOutcome).json_schema(),
+    }

@@ -1,0 +1,5 @@
+"""`python -m verifield`."""
+
+from comparisons.cli import main
+
+main()
