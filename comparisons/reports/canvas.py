@@ -98,12 +98,19 @@ def settle(axes: "Axes") -> Any:
     """The canvas, with every text made plain text in our font. A letter that the font lacks would raise a warning."""
     from matplotlib.text import Text
 
-    texts = [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
+    texts = [axes.title, *axes.texts]
+    for part in (axes, *axes.child_axes):
+        for axis in (part.xaxis, part.yaxis):  # ticks that are made later copy the first
+            texts += [axis.label, axis.offsetText, *(tick.label1 for tick in axis.majorTicks)]
+            texts += [tick.label2 for tick in axis.majorTicks]
     for legend in filter(None, [axes.get_legend(), *axes.figure.legends]):
         texts += legend.findobj(Text)
     for text in texts:
         shown = "".join(c if ord(c) in _glyphs() or c == "\n" else "□" for c in text.get_text())
-        text.set(text=shown, usetex=False, parse_math=False, fontfamily=FONT)
+        text.set_text(shown)
+        text.set_usetex(False)
+        text.set_parse_math(False)
+        text.set_fontfamily(FONT)
     return axes.figure.canvas
 
 
