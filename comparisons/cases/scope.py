@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from comparisons import units
 from comparisons.cases import keys
 from comparisons.cases.expressions import Expression, Lent, syntax, tree
-from comparisons.cases.expressions.checking import CONSTANTS, Checker, doubt, fit
+from comparisons.cases.expressions.checking import CONSTANTS, INDEX, Checker, doubt, fit
 from comparisons.cases.expressions.evaluation import Evaluation
 from comparisons.cases.expressions.expression import PLAIN, dimension_of
 from comparisons.cases.expressions.syntax import Mistake, Name
@@ -21,7 +21,7 @@ from comparisons.cases.parameters import Elsewhere, Refusal, Unit
 from comparisons.formatting import with_unit
 
 COORDINATES = ("x", "y", "r", "z")
-VARIABLES = {**dict.fromkeys(COORDINATES, "m"), "time": "s", "frequency": "Hz"}
+VARIABLES = {**dict.fromkeys(COORDINATES, "m"), "time": "s", "frequency": "Hz", INDEX: ""}
 MOST_PARAMETERS = 500
 LONGEST_CHAIN = 50
 """Of parameters, each of which needs the next."""
@@ -185,14 +185,17 @@ class Scope:
                 own = found[name.path]
                 if own and str(name) in variables and str(name) in self.parameters:
                     raise Mistake(name.at, f"{name} is both a parameter and a variable here", "rename the parameter")
-                if own and (unknown := [each for each in own.variables if each not in variables]):
-                    raise Mistake(name.at, f"{name} varies with {unknown[0]}", "use it only where that has a value")
                 return own or others.get(str(name))
 
             def known() -> list[str]:
                 return [*self.names(), *others]
 
-            return Checker(find, known, self.parameters, self._evaluation, functions or {}).check(parsed)
+            checked = Checker(find, known, self.parameters, self._evaluation, functions or {}).check(parsed)
+            for variable in (each for each in checked.variables if each not in variables):
+                name = next(n for n in syntax.names(parsed) if (own := found[n.path]) and variable in own.variables)
+                where = f"inside a sum over {INDEX}" if variable == INDEX else f"where {variable} has a value"
+                raise Mistake(name.at, f"{name} varies with {variable}", f"use it only {where}")
+            return checked
         except Mistake as mistake:
             raise ValueError(mistake.within(text)) from None
 

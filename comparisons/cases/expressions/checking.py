@@ -21,6 +21,8 @@ from comparisons.units import Dimension, describe
 
 MOST_SIZE = 10_000
 """Operations, once the parameters that vary with position, time or frequency are written out."""
+INDEX = "n"
+"""A parameter may use this name, and then be used inside a sum over it."""
 LIGHT_SPEED = 299_792_458.0
 CONSTANTS = {
     name: Expression(tree.constant(value), dimension_of(unit))
@@ -190,7 +192,7 @@ class Checker:
     def _sum(self, call: Apply) -> Expression:
         if len(call.arguments) != 4 or not isinstance(index := call.arguments[1], Name) or str(index) in CONSTANTS:
             raise Mistake(call.at, "a sum takes a term, a name and two ends", "write it like sum(1/n**2, n, 1, inf)")
-        variable = f"index {len(self.indices)} {index}"
+        variable = INDEX if str(index) == INDEX else f"index {index}"  # so that an index x is not the coordinate
         if str(index) in self.indices:
             raise Mistake(index.at, f'"{index}" is already the index of a sum round this one', "choose another name")
         term = replace(self, indices={**self.indices, str(index): variable}).check(call.arguments[0])

@@ -1,15 +1,17 @@
 """Sums at many points at once. One that is not known to have converged is NaN.
 
-An endless sum is cut off smoothly after N terms, for N = 128, 256, .... What a smooth cut leaves out of oscillating
-terms falls faster than any power of N; what it leaves out of a power law is a series in powers of N, which Aitken's
-process removes. Both methods would also give a value to some sums that have none, such as 1 - 1 + 1 - ..., so the terms
-are sampled far beyond the cut as well, to see that they vanish, and go on as they began.
+An endless sum is faded out smoothly before its N-th term, and N is doubled until that changes nothing. What a smooth
+fade leaves out of oscillating terms falls faster than any power of N. Far out, what a doubling adds is smooth too, so a
+sample of evenly spaced terms gives it exactly, and N can reach 1e15. Only what then remains of a power law is
+extrapolated. Extrapolating from the first terms is quicker, but is 3e-6 off for cos(3e-6 n)/n² without a sign of it.
 """
 
 import math
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
+import scipy
 
 from analytic.fields import Array
 
@@ -19,102 +21,125 @@ Terms = Callable[[Array, Array], Array]
 MOST_TERMS = 1_000_000
 TOLERANCE = 1e-10
 """Of an endless sum, against its value or its largest term."""
-_FIRST_CUT, _LAST_CUT = 64, 2**18
-_THOROUGH_CUT, _FEW_POINTS = 4096, 16
-"""So few points are summed this far in any case, since terms may start late."""
+_FIRST_CUT, _LAST_CUT = 64, 2**50
+_SAMPLED_FROM = 2**14
+_FEW_POINTS = 16
+"""So few are summed up to `_SAMPLED_FROM` in any case, since terms may start late."""
+_SAMPLES = (200, 260, 700, 1100, 1700, 2300, 3100)
+"""Tried until two agree. Samples that fall in step with an oscillation give a value that no others do."""
 _CHUNK = 2**16
 """Values in one array: few enough to stay in the processor's cache."""
-_ROUNDING = 1e-14
-"""The share of the largest term below which another may be rounding error."""
-_MOST_CANCELLED = 1e7
-"""A sum this much smaller than its largest term has kept fewer than nine digits."""
+_ROUNDING = 1e-15
+_MOST_CANCELLED = 1e6
+"""A sum this much smaller than its largest term has lost `TOLERANCE` to rounding."""
 _SLOWEST_RATIO = 0.95
 """Of one change to the one before. For n^-p it is 2^(1-p), so this admits p above 1.07."""
-_FAR = 8.0 ** np.arange(9)[:, None] * (1 + np.arange(1, 33) * (math.sqrt(5) - 1) / 2 % 1)
-"""Nine groups of samples, in multiples of the cut. Steps of the golden ratio fall in with no period of the terms."""
+_FAR = 512.0 ** np.arange(4)[:, None] * (1 + np.arange(1, 17) * (math.sqrt(5) - 1) / 2 % 1)
+"""Four groups of terms, in multiples of N. Steps of the golden ratio fall in with no period of the terms."""
 
 
-def finite(terms: Terms, points: int, count: int) -> Array:
-    everywhere = np.arange(points)
+def finite(terms: Terms, points: int, length: int) -> Array:
     total = np.zeros(points)
-    for start in range(0, count, _CHUNK):
-        total = total + _block(terms, everywhere, np.arange(start, min(start + _CHUNK, count)))[0]
+    for start in range(0, length, _CHUNK):
+        numbers = np.arange(start, min(start + _CHUNK, length))
+        total = total + _weighted(terms, np.arange(points), numbers, np.ones((1, len(numbers))))[0][0]
     return total
 
 
 def endless(terms: Terms, points: int) -> Array:
-    active = np.arange(points)
-    cut = _FIRST_CUT
-    total, _, largest = _block(terms, active, np.arange(cut // 2))
-    result, peak = np.full(points, np.nan, complex), largest.copy()
-    estimates = np.empty((0, points))
-    while active.size and cut <= _LAST_CUT:
-        whole, faded, latest = _block(terms, active, np.arange(cut // 2, cut), fade=True)
-        estimates = np.vstack([estimates, total + faded])
-        total, largest = total + whole, np.maximum(largest, latest)
-        value, done, extrapolated = _limit(estimates, largest)
-        if cut < _THOROUGH_CUT:
+    active, cut = np.arange(points), _FIRST_CUT
+    numbers = np.arange(cut)
+    # `waiting` is what the fade has left out of the terms so far.
+    (total, waiting), largest = _weighted(terms, active, numbers, np.array([_fade(numbers, cut), _rise(numbers, cut)]))
+    result, peak, changes = np.full(points, np.nan, complex), largest.copy(), np.empty((0, points))
+    while active.size and cut < _LAST_CUT:
+        if cut < _SAMPLED_FROM:
+            numbers = np.arange(cut, 2 * cut)
+            weights = np.array([_fade(numbers, 2 * cut), _rise(numbers, 2 * cut)])
+            (faded, rest), latest = _weighted(terms, active, numbers, weights)
+            change, waiting = waiting + faded, rest
+        else:
+            change, latest = _sampled(terms, active, cut, np.maximum(np.abs(total), largest))
+        cut *= 2
+        total, largest, changes = total + change, np.maximum(largest, latest), np.vstack([changes[-3:], change])
+        scale = np.maximum(np.abs(total), largest)
+        done = _settled(changes, scale)
+        if cut < _SAMPLED_FROM:
             done &= (largest > 0) & (points > _FEW_POINTS)
         if done.any():
-            far = _block_sizes(terms, active[done], cut)
-            done[done] = _vanishes(far, latest[done], largest[done], extrapolated[done])
-        result[active[done]], peak[active] = value[done], largest
+            done[done] = _vanishes(terms, active[done], min(cut, _SAMPLED_FROM), latest[done], largest[done])
+        result[active[done]], peak[active] = total[done], largest
         going = ~done & np.isfinite(total)
-        active, total, largest, estimates = active[going], total[going], largest[going], estimates[:, going]
-        cut *= 2
+        active, total, waiting, largest = (each[going] for each in (active, total, waiting, largest))
+        changes = changes[:, going]
+    if active.size:
+        result[active] = total + _remainder(changes, np.maximum(np.abs(total), largest))
     # Against the largest value, since a potential may well be zero at some of the points.
     result[peak > _MOST_CANCELLED * np.nan_to_num(np.abs(result)).max(initial=0.0)] = np.nan
     return result if np.iscomplexobj(total) else result.real
 
 
-def _chunks(points: Array, count: int) -> list[Array]:
-    return np.array_split(points, min(len(points), math.ceil(len(points) * count / _CHUNK)))
+def _fade(numbers: Array, cut: int) -> Array:
+    """1 up to half the cut, and 0 from the cut on, both to within rounding."""
+    return np.asarray(scipy.special.erfc(24 * (numbers / cut - 0.75)) / 2)
 
 
-def _block(terms: Terms, points: Array, numbers: Array, *, fade: bool = False) -> tuple[Array, Array, Array]:
-    """The sum of these terms, their sum as they fade out, and the size of the largest."""
-    weights = np.zeros(len(numbers))
-    if fade:  # a step shaped like the error function, whose ends are within rounding of 1 and 0
-        bell = np.exp(-np.square(12 * (np.arange(len(numbers)) / len(numbers) - 0.5)))
-        weights = 1 - (np.cumsum(bell) - bell / 2) / bell.sum()
-    found = []
+def _rise(numbers: Array, cut: int) -> Array:
+    return 1 - _fade(numbers, cut)
+
+
+def _chunks(points: Array, length: int) -> list[Array]:
+    return np.array_split(points, min(len(points), math.ceil(len(points) * length / _CHUNK)))
+
+
+def _weighted(terms: Terms, points: Array, numbers: Array, weights: Array) -> tuple[Array, Array]:
+    """The sum of these terms with each row of weights, and the size of the largest."""
+    totals, sizes = [], []
     for chunk in _chunks(points, len(numbers)):
         values = terms(chunk, numbers)
-        found.append((values.sum(axis=1), (values * weights).sum(axis=1), np.abs(values).max(axis=1)))
-    whole, faded, largest = map(np.concatenate, zip(*found, strict=True))
-    return whole, faded, largest
+        totals.append([(values * row).sum(axis=1) for row in weights])
+        sizes.append(np.abs(values).max(axis=1))
+    return np.hstack(totals), np.concatenate(sizes)
 
 
-def _block_sizes(terms: Terms, points: Array, cut: int) -> Array:
-    """The mean size of the terms in each far group, as an array (groups, points)."""
+def _sampled(terms: Terms, points: Array, cut: int, scale: Array) -> tuple[Array, Array]:
+    """What doubling the cut adds, or NaN; and the size of the largest term that was seen."""
+    change, latest = np.full(len(points), np.nan), np.zeros(len(points))
+    doubtful, earlier = np.arange(len(points)), np.empty((0, len(points)))
+    for samples in _SAMPLES:
+        stride = next(k for k in count(3 * cut // (2 * samples)) if math.gcd(k, 6) == 1)
+        numbers = np.arange(cut // 2, 2 * cut, stride)
+        weights = stride * _rise(numbers, cut) * _fade(numbers, 2 * cut)
+        (found,), latest[doubtful] = _weighted(terms, points[doubtful], numbers, weights[None])
+        allowed = TOLERANCE / 100 * np.maximum(scale[doubtful], np.abs(found))
+        agreed = (np.abs(earlier - found) <= allowed).any(axis=0)
+        change = change.astype(np.result_type(change, found))
+        change[doubtful[agreed]] = found[agreed]
+        doubtful, earlier = doubtful[~agreed], np.vstack([earlier, found])[:, ~agreed]
+        if not doubtful.size:
+            break
+    return change, latest
+
+
+def _settled(changes: Array, scale: Array) -> Array:
+    """Whether the last change is negligible, and not the start of something that grows."""
+    last, before = np.abs(changes[-1]), np.abs(changes[-2]) if len(changes) > 1 else 0.0
+    return np.asarray((last <= _ROUNDING * scale) | (last <= np.minimum(TOLERANCE / 100 * scale, before / 1.5)))
+
+
+def _vanishes(terms: Terms, points: Array, cut: int, latest: Array, largest: Array) -> Array:
+    """Whether the terms fall to nothing. A fade would give a value to 1 - 1 + 1 - ... too."""
     numbers = np.floor(cut * _FAR).ravel()
-    sizes = [np.abs(terms(chunk, numbers)) for chunk in _chunks(points, len(numbers))]
-    return np.asarray(np.concatenate(sizes).reshape(len(points), *_FAR.shape).mean(axis=2).T)
-
-
-def _limit(estimates: Array, largest: Array) -> tuple[Array, Array, Array]:
-    """The limit of each column, whether it has settled, and whether that took extrapolation."""
-    value, scale = estimates[-1], np.maximum(np.abs(estimates[-1]), largest)
-    changes = np.abs(np.diff(estimates, axis=0))
-    if not len(changes):
-        return value, np.zeros(value.shape, bool), np.zeros(value.shape, bool)
-    direct = changes[-1] <= TOLERANCE / 1000 * scale
-    shrinking = (changes[1:] < _SLOWEST_RATIO * changes[:-1])[-3:].all(axis=0)
-    done = direct.copy()
-    while len(estimates) >= 5:
-        steps = np.diff(estimates, axis=0)
-        estimates = estimates[2:] - steps[1:] * (steps[1:] / (steps[1:] - steps[:-1]))
-        settled = (np.abs(estimates[-3:] - estimates[-1]) <= TOLERANCE * scale).all(axis=0) & shrinking & ~done
-        value, done = np.where(settled, estimates[-1], value), done | settled
-    return value, done, done & ~direct
-
-
-def _vanishes(far: Array, latest: Array, largest: Array, extrapolated: Array) -> Array:
-    """Whether the far terms fall to nothing; and, if the sum leans on that, by one power law."""
-    noise = _ROUNDING * largest
-    bounded = ~(far > 2 * latest + noise).any(axis=0)
+    sizes = np.concatenate([np.abs(terms(chunk, numbers)) for chunk in _chunks(points, len(numbers))])
+    far, noise = sizes.reshape(len(points), *_FAR.shape).mean(axis=2).T, _ROUNDING * largest
     # Terms too far out to be computed at all count as gone only if the last ones that were summed are.
-    falling = (far[-1] <= np.maximum(far[-4] / 2, noise)) | (np.isnan(far[-1]) & (latest <= noise))
-    expected = far[:-1] * (far[1] / far[0])
-    steady = ((expected <= noise) | (np.abs(np.log(far[1:] / expected)) < np.log(2))).all(axis=0)
-    return np.asarray(bounded & falling & (steady | ~extrapolated))
+    falling = (far[-1] <= np.maximum(far[-2] / 2, noise)) | (np.isnan(far[-1]) & (latest <= noise))
+    return np.asarray(falling & ~(far > largest).any(axis=0))
+
+
+def _remainder(changes: Array, scale: Array) -> Array:
+    """The rest of a geometric series, if each of the last three ratios gives the same; otherwise NaN."""
+    ratios = changes[1:] / changes[:-1]
+    rests = changes[-1] * ratios / (1 - ratios)
+    steady = (np.abs(ratios) < _SLOWEST_RATIO) & (np.abs(rests - rests[-1]) <= TOLERANCE / 10 * scale)
+    return np.where(steady.all(axis=0), rests[-1], np.nan)
