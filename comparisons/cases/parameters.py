@@ -143,6 +143,8 @@ Charge = Annotated[float, Unit("C", 1e-30, 1e6, negative=True)]
 Time = Annotated[float, Unit("s", 1e-18, 1e15)]
 Factor = Annotated[float, Unit("", 0, 1e6, negative=True)]
 Times = Annotated[list[Time], Field(min_length=1, max_length=limits.TIMES)]
+Frequency = Annotated[float, Unit("Hz", 1e-15, 1e15, zero=False)]
+Frequencies = Annotated[list[Frequency], Field(min_length=1, max_length=limits.TIMES)]
 Waveform = Annotated[list[tuple[Time, Factor]], Field(min_length=1, max_length=limits.WAVEFORM_ENTRIES)]
 Probes = Annotated[list[tuple[Position, Position]], Field(max_length=limits.PROBES)]
 Word = BeforeValidator(lambda given: given.strip().lower() if isinstance(given, str) else given)
