@@ -1,0 +1,160 @@
+"""What is left to see when all shapes have been painted."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from meshes.drawing.curves import Arc, Bounds, Curve, Segment, cross, distance_to_bounds, nearest
+from meshes.drawing.meetings import meetings, same_ellipse
+from meshes.shapes import Array
+
+Fate = Literal["shown", "vanished", "covered", "outside"]
+"""What became of a shape. It has vanished if it has no thickness, or is left with none, or lies at infinity."""
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A curve with the region or conductor on each side, or `None` outside the domain."""
+
+    curve: Curve
+    left: str | None
+    right: str | None
+    sheet: str | None = None
+    """A conductor without thickness, or a charged surface, that lies on it."""
+
+    @property
+    def names(self) -> set[str]:
+        return {name for name in (self.left, self.right, self.sheet) if name is not None}
+
+    def reversed(self) -> "Edge":
+        return Edge(self.curve.reversed(), self.right, self.left, self.sheet)
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """A device in metres. Each edge has a region on at least one side, and meets others only at its ends."""
+
+    edges: Sequence[Edge]
+    regions: Sequence[str]
+    """The names that stand for regions, whether any of them is left or not."""
+    frame: Bounds
+    """It encloses the domain. Whatever is infinite ends on it."""
+    open: tuple[bool, ...]
+    """For each side of the frame, whether it stands for infinity."""
+    periodic: bool
+    tolerance: float
+    """The distance within which points were taken to be one."""
+    fates: Sequence[Fate]
+    """One for each shape."""
+    contacts: Mapping[tuple[str, str], complex]
+    """For each pair of conductors that touch, a point where they do."""
+
+    @cached_property
+    def _bounds(self) -> Array:
+        return np.array([edge.curve.bounds for edge in self.edges])
+
+    def near(self, point: complex, radius: float) -> list[int]:
+        """The numbers of the edges that pass within `radius` of a point, and perhaps of some others."""
+        numbers: list[int] = np.flatnonzero(distance_to_bounds(self._bounds, point) <= radius).tolist()
+        return numbers
+
+    @cached_property
+    def vertices(self) -> dict[complex, list[Edge]]:
+        """The edges at each vertex, all turned to start there."""
+        return stars(self.edges)
+
+    def boundaries(self, edge: Edge) -> set[str]:
+        """The conductor or surface that an edge belongs to, if any."""
+        return edge.names.difference(self.regions)
+
+    def side_of(self, edge: Edge) -> int | None:
+        """Which side of the frame an edge lies on, if any."""
+        low_x, high_x, low_y, high_y = edge.curve.bounds
+        extents = [(low_x, high_x)] * 2 + [(low_y, high_y)] * 2
+        return next((side for side in range(4) if extents[side] == (self.frame[side],) * 2), None)
+
+    def is_open(self, edge: Edge) -> bool:
+        side = self.side_of(edge)
+        return side is not None and self.open[side]
+
+    def at_infinity(self, point: complex) -> bool:
+        coordinates = (point.real, point.real, point.imag, point.imag)
+        return any(self.open[side] and coordinates[side] == self.frame[side] for side in range(4))
+
+    def infinities(self) -> list[set[str]]:
+        """For each separate way out to infinity, such as the two ends of a channel, the names that reach it."""
+        ways: list[set[complex]] = []
+        for edge in filter(self.is_open, self.edges):
+            ends = {edge.curve.start, edge.curve.end}
+            ends |= {twin for end in ends if (twin := self.twin(end)) is not None}
+            ways = [*(way for way in ways if not way & ends), ends.union(*(way for way in ways if way & ends))]
+        return [{name for end in way for edge in self.vertices.get(end, []) for name in edge.names} for way in ways]
+
+    def twin(self, point: complex) -> complex | None:
+        """The same point at the other end of a periodic cell."""
+        if not self.periodic or point.real not in self.frame[:2]:
+            return None
+        return complex(self.frame[point.real == self.frame[0]], point.imag)
+
+    def at(self, point: complex) -> str | None:
+        """The region or conductor at a point, which may lie beyond an open side. On an edge, a region is preferred."""
+        low = [self.frame[side] if self.open[side] else -np.inf for side in (0, 2)]
+        high = [self.frame[side] if self.open[side] else np.inf for side in (1, 3)]
+        point = complex(*np.clip([point.real, point.imag], low, high))
+        if distance_to_bounds(np.array(self.frame), point) > self.tolerance:
+            return None
+        distance, _, edge = min((nearest(e.curve, point)[0], k, e) for k, e in enumerate(self.edges))
+        if distance <= self.tolerance:
+            return edge.left if edge.left in self.regions else edge.right
+        sight = Segment(point, edge.curve.at(OFF_CENTRE))
+        hits = [(abs(sight.end - point), sight.end, edge)]
+        hits += [(abs(hit - point), hit, e) for e in self.edges for hit in meetings(sight, e.curve, self.tolerance)]
+        _, hit, edge = min(hits, key=lambda found: found[0])
+        on_left = cross(edge.curve.tangent(nearest(edge.curve, hit)[1]), point - hit) > 0
+        return edge.left if on_left else edge.right
+
+
+OFF_CENTRE = 0.4142
+"""A line of sight to this point of an edge passes through no vertex of a drawing in round numbers."""
+
+
+def stars(edges: Sequence[Edge]) -> dict[complex, list[Edge]]:
+    found = defaultdict(list)
+    for edge in edges:
+        found[edge.curve.start].append(edge)
+        found[edge.curve.end].append(edge.reversed())
+    return dict(found)
+
+
+def joined(edges: Sequence[Edge], pinned: set[complex], tolerance: float) -> list[Edge]:
+    """The edges without the vertices that mark nothing, such as those where a hidden outline ended."""
+    kept = dict(enumerate(edges))
+    ends = defaultdict(list)
+    for number, edge in kept.items():
+        ends[edge.curve.start].append(number)
+        ends[edge.curve.end].append(number)
+    for vertex, numbers in ends.items():
+        if vertex in pinned or len(numbers) != 2 or numbers[0] == numbers[1]:
+            continue
+        first, second = (kept[number] for number in numbers)
+        first = first if first.curve.end == vertex else first.reversed()
+        second = second if second.curve.start == vertex else second.reversed()
+        whole = _continued(first.curve, second.curve, tolerance)
+        if whole and replace(first, curve=whole) == replace(second, curve=whole):
+            kept[numbers[0]] = replace(first, curve=whole)
+            del kept[numbers[1]]
+            ends[whole.end][ends[whole.end].index(numbers[1])] = numbers[0]
+    return list(kept.values())
+
+
+def _continued(first: Curve, second: Curve, tolerance: float) -> Curve | None:
+    if isinstance(first, Arc) and isinstance(second, Arc) and same_ellipse(first, second, tolerance):
+        return replace(first, end=second.end, sweep=first.sweep + second.sweep)
+    if isinstance(first, Segment) and isinstance(second, Segment):
+        whole = Segment(first.start, second.end)
+        return whole if nearest(whole, first.end)[0] <= tolerance else None
+    return None

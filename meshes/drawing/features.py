@@ -1,0 +1,169 @@
+"""The places near which the field varies quickly: corners, small radii and narrow gaps."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from meshes.drawing.curves import Arc, Segment, cross, dot, nearest
+from meshes.drawing.drawing import Drawing, Edge
+from meshes.drawing.meetings import approaches
+from meshes.shapes import Array
+
+ALIGNED = 1e-7
+"""The angle within which two directions are one. A kink this slight changes an energy by its square."""
+CUSP = 0.1
+"""The size of a point of tangency, as a share of the radius there."""
+BATCH = 2_000_000
+"""The most pairs of a chord and a feature that are measured at once."""
+
+
+@dataclass(frozen=True)
+class Feature:
+    point: complex
+    size: float
+    """The distance within which nothing else happens."""
+    sort: Literal["corner", "join", "bend", "gap"]
+    """A join is a vertex at which the outlines go smoothly on. A bend is given by its centre of curvature."""
+
+
+class Scale:
+    """Lengths against the distance to the features, √(distance² + size²), which is what limits a polynomial."""
+
+    def __init__(self, features: Sequence[Feature], period: float | None) -> None:
+        shifts = [0.0, -period, period] if period else [0.0]
+        self.points = np.array([feature.point + shift for feature in features for shift in shifts], complex)
+        self.sizes = np.array([feature.size for feature in features for _ in shifts])
+
+    def at(self, point: complex) -> float:
+        return float(np.hypot(np.abs(self.points - point), self.sizes).min(initial=np.inf))
+
+    def _seen(self, start: Array | complex, end: Array | complex) -> tuple[Array, Array, Array]:
+        """The integral of ds / distance along a chord is the rise of u, where s = s₀ + width sinh u."""
+        length = np.abs(end - start)
+        offset = (self.points - start) * np.conj(end - start) / length
+        width = np.hypot(offset.imag, self.sizes)
+        return np.arcsinh(-offset.real / width), np.arcsinh((length - offset.real) / width), width / length
+
+    def lengths(self, starts: Array, ends: Array) -> Array:
+        """Of chords, each against the feature that makes it longest."""
+        batches = 1 + len(starts) * len(self.points) // BATCH
+        found = []
+        for some in np.array_split(np.arange(len(starts)), batches):
+            first, last, _ = self._seen(starts[some, None], ends[some, None])
+            found.append((last - first).max(axis=1, initial=0.0))
+        return np.concatenate(found)
+
+    def cut(self, start: complex, end: complex, longest: float) -> float | None:
+        """The share of a chord at which to cut it, on the way to equal parts of at most `longest`."""
+        first, last, width = self._seen(start, end)
+        if (last - first).max(initial=0.0) <= longest:
+            return None
+        worst = int(np.argmax(last - first))
+        parts = math.ceil((last[worst] - first[worst]) / longest)
+        middle = first[worst] + (last[worst] - first[worst]) * (parts // 2) / parts
+        return float(width[worst] * (math.sinh(middle) - math.sinh(first[worst])))
+
+
+def features(drawing: Drawing) -> list[Feature]:
+    corners = [_vertex(drawing, point) for point in drawing.vertices if not _is_plain(drawing, point)]
+    arcs = [edge.curve for edge in drawing.edges if isinstance(edge.curve, Arc)]
+    return [*corners, *(bend for arc in arcs for bend in _bends(arc)), *_gaps(drawing)]
+
+
+def room(drawing: Drawing, point: complex) -> float:
+    """The distance from a vertex to the nearest thing that does not meet there."""
+    curves = [edge.curve for edge in drawing.vertices[point]]
+    least = min(abs((curve.end if curve.end != point else curve.at(0.5)) - point) for curve in curves)
+    others = [drawing.edges[number].curve for number in drawing.near(point, least)]
+    return min([least, *(nearest(curve, point)[0] for curve in others if point not in (curve.start, curve.end))])
+
+
+def _vertex(drawing: Drawing, point: complex) -> Feature:
+    star = drawing.vertices[point]
+    size, sharpest = room(drawing, point), max(abs(edge.curve.curvature(0)) for edge in star)
+    if not sharpest:
+        return Feature(point, size, "corner")
+    sharp = any(abs(a.curve.tangent(0) - b.curve.tangent(0)) < CUSP for a, b in combinations(star, 2))
+    largest = (CUSP if sharp else 1) / sharpest
+    if _is_join(drawing, star):  # a layer of thickness d beside it feels it over a width √(dR)
+        return Feature(point, min(math.sqrt(size / sharpest), largest), "join")
+    return Feature(point, min(size, largest), "corner")
+
+
+def _is_join(drawing: Drawing, star: Sequence[Edge]) -> bool:
+    """Whether all edges have one tangent, and no conductor, surface or wall ends there."""
+    tangent = star[0].curve.tangent(0)
+    ahead, behind = ([e for e in star if abs(e.curve.tangent(0) - way) < ALIGNED] for way in (tangent, -tangent))
+    going, coming = (
+        {name for edge in edges for name in (edge.left, edge.right, edge.sheet or "") if name not in drawing.regions}
+        for edges in (ahead, behind)
+    )
+    return bool(behind) and len(ahead) + len(behind) == len(star) and going - {""} == coming - {""}
+
+
+def _is_plain(drawing: Drawing, point: complex) -> bool:
+    """Whether the field is smooth at a vertex, because mirrors or a periodic cell continue all that meets there."""
+    star = drawing.vertices[point]
+    if drawing.at_infinity(point) or (len(star) == 2 and star[0].curve.end == star[1].curve.end == point):
+        return True
+    twin = drawing.twin(point)
+    if twin is not None:
+        here, there = (_leaving_seam(drawing, drawing.vertices.get(end, [])) for end in (point, twin))
+        return here is not None and here == there
+
+    def is_wall(edge: Edge) -> bool:
+        return edge.left not in drawing.regions or edge.right not in drawing.regions
+
+    def square(first: Edge, second: Edge) -> bool:
+        return abs(dot(first.curve.tangent(0), second.curve.tangent(0))) < ALIGNED
+
+    walls, inner = [edge for edge in star if is_wall(edge)], [edge for edge in star if not is_wall(edge)]
+    if len(walls) != 2 or len(inner) > 1:
+        return False
+    first, second = walls if walls[0].left in drawing.regions else walls[::-1]
+    if not inner:
+        return square(first, second) and cross(first.curve.tangent(0), second.curve.tangent(0)) > 0
+    return (
+        square(first, inner[0]) and square(second, inner[0]) and drawing.boundaries(first) == drawing.boundaries(second)
+    )
+
+
+def _leaving_seam(drawing: Drawing, star: Sequence[Edge]) -> Edge | None:
+    """The one level edge that leaves a vertex on the end of a periodic cell, carried to a common place."""
+    level = [edge for edge in star if edge.curve.bounds[2] == edge.curve.bounds[3]]
+    along = [edge for edge in star if drawing.side_of(edge) in (0, 1) and not edge.sheet]
+    if len(level) != 1 or len(level) + len(along) != len(star):
+        return None
+    edge = level[0] if level[0].curve.tangent(0).real > 0 else level[0].reversed()
+    return Edge(Segment(0, 1), edge.left, edge.right, edge.sheet)
+
+
+def _bends(arc: Arc) -> Iterator[Feature]:
+    """An ellipse bends most at the ends of its long axis."""
+    radius = min(arc.radii) ** 2 / max(arc.radii)
+    reach = (max(arc.radii) - radius) * (1 if arc.radii[0] > arc.radii[1] else 1j)
+    for centre in dict.fromkeys([arc.centre - reach, arc.centre + reach]):
+        yield Feature(centre, radius / 2, "bend")
+
+
+def _gaps(drawing: Drawing) -> Iterator[Feature]:
+    """Across a gap g, curves whose curvatures differ by κ act on each other over a width √(2g/κ)."""
+    for edge in drawing.edges:
+        arc = edge.curve
+        if not isinstance(arc, Arc):
+            continue
+        reach = min(abs(arc.sweep), 2) * max(arc.radii)
+        for number in drawing.near(arc.at(0.5), 2 * reach):
+            other = drawing.edges[number].curve
+            for point in approaches(arc, other) if other is not arc else []:
+                t = nearest(arc, point)[1]
+                gap, foot = nearest(other, arc.at(t))
+                facing = dot(arc.tangent(t), other.tangent(foot))
+                opening = abs(arc.curvature(t) - math.copysign(1, facing) * other.curvature(foot))
+                # A gap that is not narrow against the radius, or that opens slowly, is left to the bend.
+                if gap > 4 * drawing.tolerance and abs(facing) > 0.9 and 2 * gap * arc.curvature(t) ** 2 < opening:
+                    yield Feature((arc.at(t) + other.at(foot)) / 2, math.sqrt(2 * gap / opening), "gap")
