@@ -10,6 +10,7 @@ from comparisons.errors import hidden_package
 
 if TYPE_CHECKING:
     from comparisons.cases.base import Case
+    from comparisons.cases.formula import Formula
     from comparisons.catalogue import examples, template
     from comparisons.commands.converge import converge
     from comparisons.commands.limit import limit
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Case",
+    "Formula",
     "InputError",
     "Result",
     "check",
@@ -41,6 +43,7 @@ __all__ = [
 
 _HOMES = {
     "Case": "cases.base",
+    "Formula": "cases.formula",
     "InputError": "errors",
     "Result": "commands.result",
     "check": "studies.check.study",

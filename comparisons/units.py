@@ -21,8 +21,19 @@ Dimension = tuple[int | Fraction, ...]
 _PREFIXES = {
     spelling: Decimal(10) ** power
     for spellings, power in {
-        "atto a": -18, "femto f": -15, "pico p": -12, "nano n": -9, "micro u": -6, "milli m": -3, "centi c": -2,
-        "deci d": -1, "hecto h": 2, "kilo k": 3, "mega M": 6, "giga G": 9, "tera T": 12,
+        "atto a": -18,
+        "femto f": -15,
+        "pico p": -12,
+        "nano n": -9,
+        "micro u": -6,
+        "milli m": -3,
+        "centi c": -2,
+        "deci d": -1,
+        "hecto h": 2,
+        "kilo k": 3,
+        "mega M": 6,
+        "giga G": 9,
+        "tera T": 12,
     }.items()
     for spelling in spellings.split()
 }

@@ -82,14 +82,18 @@ assert gmsh.option.getString("Geometry.OCCTargetUnit") == "M"
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 
+def blas_threads():
+    return {library["filepath"]: library["num_threads"] for library in threadpool_info()}
+
+
 def test_runs_in_two_threads_leave_the_callers_settings_alone(tmp_path):
     theirs = {"font.size": 31.0, "text.usetex": True, "figure.facecolor": "black", "savefig.bbox": "tight"}
     with matplotlib.rc_context(theirs), threadpool_limits(2), ThreadPoolExecutor(2) as pool:
-        before = dict.copy(matplotlib.rcParams), [library["num_threads"] for library in threadpool_info()]
+        settings, threads = dict.copy(matplotlib.rcParams), blas_threads()
         runs = [pool.submit(verifield.run, "slot", out=tmp_path / name) for name in "ab"]
         assert all(run.result().ok for run in runs)
-        assert dict.copy(matplotlib.rcParams) == before[0]
-        assert [library["num_threads"] for library in threadpool_info()][: len(before[1])] == before[1]
+        assert dict.copy(matplotlib.rcParams) == settings
+        assert threads.items() <= blas_threads().items()
     for figure in (tmp_path / "a" / "figures").iterdir():
         assert figure.read_bytes() == (tmp_path / "b" / "figures" / figure.name).read_bytes()
 

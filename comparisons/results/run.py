@@ -8,6 +8,7 @@ import numpy as np
 from comparisons.results.record import CaseOutcome, Omissible, Real, Record, Values, Verdict
 
 EXACT = "exact"
+Cause = Literal["assumption", "interaction", "approximation"]
 
 
 class Answers(Record):
@@ -53,11 +54,13 @@ class Effect(Record):
 
 class BudgetLine(Record):
     cause: str
-    sort: Literal["assumption", "interaction", "approximation"]
+    sort: Cause
     effect: Real
     """At the entry where the model is worst."""
     uncertainty: Real = np.nan
     effects: Values
+    includes: Omissible[list[str]] = None
+    """Assumptions that cannot be imposed, and so cannot be told apart from this approximation."""
 
 
 class ModelError(Record):

@@ -6,12 +6,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from comparisons.cases import keys
 from comparisons.cases.base import Case
 from comparisons.cases.parameters import Unit
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
-from comparisons.loading import dump, load_case, numeric_key
+from comparisons.loading import load_case, numeric_key, value_of
 from comparisons.results.limit import Holds, Limit, Trial
 from comparisons.studies.described import described
 from comparisons.studies.progress import Progress, solving
@@ -87,11 +86,10 @@ def _within(case: Case, key: str, unit: Unit, bracket: tuple[float | str, float 
 
 def _typical(case: Case, key: str, unit: Unit) -> float:
     """The key's own value; if that is zero or unset, the geometric mean of the case's other values in its unit."""
-    data = dump(case)
-    if own := keys.lookup(data, key):
-        return float(own)
-    units = {name: keys.schema_at(type(case), name.split(".")) for name, _ in keys.flatten(data)}
-    alike = [abs(v) for name, v in keys.flatten(data) if getattr(units[name], "symbol", None) == unit.symbol and v]
+    if own := value_of(case, key):
+        return own
+    names = [name for name in case.scope.names() if getattr(case.scope.unit_of(name), "symbol", None) == unit.symbol]
+    alike = [abs(value) for name in names if (value := value_of(case, name))]
     return float(np.exp(np.mean(np.log(alike)))) if alike else 1.0
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from comparisons import limits
 from comparisons.cases.base import Case
+from comparisons.cases.formula import Formula
 from comparisons.errors import InputError
 from comparisons.loading import dump, load_case, numeric_key
 from comparisons.output import write_whole, writing
@@ -43,10 +44,12 @@ def swept(
     if (count := math.prod(len(axis.values) for axis in axes.values())) > limits.SWEEP_POINTS:
         raise InputError(f"--vary: that is {count:,} points, and the limit is {limits.SWEEP_POINTS:,}; use fewer")
     settings = [dict(zip(axes, values, strict=True)) for values in product(*(axis.values for axis in axes.values()))]
-    store = _Store(folder and folder / "points", case)
+    store = _Store(folder / "points" if folder and not case.formulas else None, case)
     points = {k: point for k, setting in enumerate(settings) if (point := store.read(setting))}
     reused = len(points)
-    tasks = {k: partial(assess, dump(case), setting) for k, setting in enumerate(settings) if k not in points}
+    tasks = {
+        k: partial(assess, dump(case), case.formulas, setting) for k, setting in enumerate(settings) if k not in points
+    }
     with closing(complete(tasks, jobs, scheduler, progress)) as finished:
         for k, point in finished:
             if isinstance(point, BaseException):  # no fault of the case, so the next run tries it again
@@ -64,11 +67,11 @@ def swept(
     )
 
 
-def assess(keys: dict[str, Any], setting: dict[str, float]) -> Point:
+def assess(keys: dict[str, Any], formulas: Sequence[Formula], setting: dict[str, float]) -> Point:
     """One point, in a worker."""
     try:
         with solving("case"):
-            case = load_case(keys)
+            case = load_case(keys, models=formulas)
             found = Assessment(load_case(case, case.carried(setting)), fields=False).record()
     except InputError as error:
         return FailedPoint(values=setting, error=str(error).removeprefix("case: "))

@@ -1,21 +1,21 @@
 """A device solved as it is and under assumptions, and the verdicts that follow."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.base import Case
 from comparisons.cases.interface import REAL, Assumed, Assumption
+from comparisons.errors import InputError
 from comparisons.formatting import spoken
+from comparisons.loading import under
 from comparisons.results.record import Verdict
 from comparisons.results.run import Effect
 from comparisons.studies.progress import Progress, silent
 from fem import Solution
-from fem.refinement import Measured, Refined, refine, relative
-from meshes import Resolution
-
-VANISHED = "the {} is zero within its uncertainty, so no relative error can be given"
+from fem.refinement import Refined, refine, relative
+from meshes import MeshError, Resolution
 
 
 def verdict(effects: Array, uncertainties: Array, tolerance: float) -> Verdict:
@@ -26,7 +26,17 @@ def verdict(effects: Array, uncertainties: Array, tolerance: float) -> Verdict:
 
 
 def largest(effects: Array) -> int:
-    return int(np.abs(effects).argmax())
+    return int(np.nan_to_num(np.abs(effects), nan=-1).argmax())
+
+
+def refined(case: Case, assumed: Assumed, wanted: Collection[str], progress: Progress, label: str) -> Refined:
+    """Solve at rising resolutions until the `wanted` quantities are accurate."""
+
+    def solve(resolution: Resolution) -> Solution:
+        progress(f"Solving {label}, degree {resolution.order}")
+        return case.solve(assumed, resolution)
+
+    return refine(solve, lambda solution: case.measured(solution, assumed, wanted), case.resolutions())
 
 
 class Variants:
@@ -36,12 +46,11 @@ class Variants:
         self.case, self.progress, self.main = case, progress, case.main.name
         self.assumptions = {assumption.name: assumption for assumption in case.all_assumptions()}
         self._done: dict[Assumed, tuple[Refined, frozenset[str]]] = {}
-        self.real = self.under(
-            REAL, [self.main] if main_only else [quantity.name for quantity in case.reported_quantities()]
-        )
-
-    def imposable(self, names: Iterable[str]) -> list[str]:
-        return [name for name in names if not self.assumptions[name].obstacle]
+        self._cases: dict[Assumed, tuple[Case, Assumed]] = {}
+        self._obstacles: dict[Assumed, str | None] = {}
+        self.real = self.under(REAL, [] if main_only else [quantity.name for quantity in case.reported_quantities()])
+        self.defined = np.isfinite(self.real.values[self.main]).ravel()
+        """Which entries of the main quantity the real device has."""
 
     def effective(self, names: Iterable[str]) -> Assumed:
         """Those that change this device and can be imposed on it."""
@@ -50,18 +59,32 @@ class Variants:
     def under(self, names: Iterable[str], quantities: Collection[str] = ()) -> Refined:
         """The device under these assumptions, refined until the main quantity and `quantities` are accurate."""
         assumed, wanted = self.effective(names), frozenset([self.main, *quantities])
+        if assumed not in self._cases:
+            self._cases[assumed] = under(self.case, assumed)
         if assumed not in self._done or not wanted <= self._done[assumed][1]:
             label = " + ".join(sorted(assumed)) or "the real device"
-
-            def solve(resolution: Resolution) -> Solution:
-                self.progress(f"Solving {label}, order {resolution.order}")
-                return self.case.solve(assumed, resolution)
-
-            def measure(solution: Solution) -> dict[str, Measured]:
-                return {name: m for name, m in self.case.measured(solution, assumed).items() if name in wanted}
-
-            self._done[assumed] = refine(solve, measure, self.case.resolutions()), wanted
+            self._done[assumed] = refined(*self._cases[assumed], wanted, self.progress, label), wanted
         return self._done[assumed][0]
+
+    def redrawn(self) -> Iterator[tuple[Assumed, Case, Refined]]:
+        """The solved variants that are cases in their own right, since their assumptions only change keys."""
+        for assumed, (found, _) in list(self._done.items()):
+            case, left = self._cases[assumed]
+            if assumed and not left:
+                yield assumed, case, found
+
+    def obstacle(self, names: Collection[str]) -> str | None:
+        """Why these assumptions have no effect to give. An idealised device may short, or have an infinite field."""
+        if stated := next(filter(None, (self.assumptions[name].obstacle for name in names)), None):
+            return stated
+        if (assumed := self.effective(names)) not in self._obstacles:
+            try:
+                missing = np.isnan(self.under(assumed).values[self.main]).ravel()[self.defined].any()
+                reason = f"under it the {spoken(self.main)} is infinite or has no value" if missing else None
+            except (InputError, MeshError) as error:
+                reason = f"it cannot be imposed, since {str(error).removeprefix(f'{self.case._source}: ')}"
+            self._obstacles[assumed] = reason
+        return self._obstacles[assumed]
 
     def scaled(self, difference: Array | float) -> Array:
         """A difference as a fraction of the real device's scale, entry by entry."""
@@ -71,6 +94,14 @@ class Variants:
         """Whether a quantity of the real device cannot be told from zero, so that no share of it means anything."""
         own = self.real.levels[-1].measured[name].own_scale
         return own is not None and bool(np.max(own) <= self.real.uncertainty[name].min() < np.inf)
+
+    def no_share(self) -> str | None:
+        """Why no relative error of the main quantity can be given, if none can."""
+        if not self.defined.any():
+            return f"the {spoken(self.main)} has no value"
+        if self.vanishes(self.main):
+            return f"the {spoken(self.main)} is zero within its uncertainty, so no relative error can be given"
+        return None
 
     def scale(self, name: str) -> Array | float:
         """A floor serves refinement only: it would make a large error in a small quantity look small."""
@@ -83,28 +114,25 @@ class Variants:
         uncertainty = 0 * real.values[main] if variant is real else variant.uncertainty[main] + real.uncertainty[main]
         return self.scaled(variant.values[main] - real.values[main]), self.scaled(uncertainty)
 
+    def verdict(self, shares: Array, uncertainties: Array) -> Verdict:
+        return verdict(shares[self.defined], uncertainties[self.defined], self.case.tolerance)
+
     def judge(self, assumption: Assumption) -> Effect:
-        note = assumption.obstacle or ("" if assumption.changes else "it is already true of this device")
-        if not note and self.vanishes(self.main):
-            note = VANISHED.format(spoken(self.main))
-        elif not assumption.obstacle:
-            effects, uncertainties = self.change([assumption.name])
-            worst = largest(effects)
-            return Effect(
-                effect=effects[worst],
-                uncertainty=uncertainties[worst],
-                verdict=verdict(effects, uncertainties, self.case.tolerance),
-                effects=effects,
-                description=assumption.description,
-                note=note,
-                minor=assumption.minor,
-            )
-        return Effect(
+        reason = assumption.obstacle or (
+            self.no_share() or self.obstacle([assumption.name]) if assumption.changes else None
+        )
+        blank = Effect(
             effect=np.nan,
             uncertainty=np.nan,
             verdict="inconclusive",
             effects=None,
             description=assumption.description,
-            note=note,
+            note=reason or ("" if assumption.changes else "it is already true of this device"),
             minor=assumption.minor,
         )
+        if reason:
+            return blank
+        effects, uncertainties = self.change([assumption.name])
+        worst = largest(effects)
+        found = {"effect": float(effects[worst]), "uncertainty": float(uncertainties[worst]), "effects": effects}
+        return blank.model_copy(update=found | {"verdict": self.verdict(effects, uncertainties)})

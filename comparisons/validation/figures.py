@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analytic.fields import Array
 from comparisons.results import validate as records
 from comparisons.results.run import Comparison
-from comparisons.studies.run.verification import Against
+from comparisons.studies.verification import Against
 from comparisons.validation.estimates import Estimate
 
 FORMULA_ACCURACY = 1e-8

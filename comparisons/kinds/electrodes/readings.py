@@ -3,11 +3,11 @@
 from analytic.fields import Array
 
 
-class Unavailable(Exception):  # noqa: N818 (no error: a method may simply not give everything)
+class Unavailable(Exception):
     """This method does not give the reading. A quantity that needs it is left out."""
 
 
-class Undefined(Exception):  # noqa: N818
+class Undefined(Exception):
     """The reading is infinite, or does not exist for this device. The message is the reason."""
 
 

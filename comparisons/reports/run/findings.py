@@ -3,6 +3,7 @@
 import numpy as np
 
 from analytic.fields import Array
+from comparisons.cases.models import OWN_ERROR
 from comparisons.formatting import listing, number, percent, plus_minus, rounded_up, spoken, with_unit
 from comparisons.reports.document import TONES, Finding, Tone
 from comparisons.results.record import Verdict
@@ -10,8 +11,6 @@ from comparisons.results.run import Answers, Effect, ModelError, Run, Verified
 
 WIDE = 'The tolerance is 100 % or more. A bare number is a fraction: write "5 %" for five per cent.'
 GENERAL_ADVICE = "Check the units (a bare number is SI), or try a looser `accuracy`."
-NIL = 1e-4
-"""A formula is called exact only if its own error is within an uncertainty that is itself smaller than this."""
 
 
 def findings(run: Run) -> list[Finding]:
@@ -120,27 +119,33 @@ def model_finding(run: Run, name: str, model: ModelError) -> Finding:
         says = f"agrees with the finite elements to {rounded_up(100 * model.uncertainty)} %"
     relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model.verdict]
     text = f"The model {name} {says}: {relation} the tolerance of {percent(run.tolerance, signed=False)}."
-    return Finding(_tone(run, model.verdict, errors), text + _blame(model))
+    return Finding(_tone(run, model.verdict, errors), text + _blame(model, run.tolerance))
 
 
-def _blame(model: ModelError) -> str:
-    own = [line for line in model.budget if line.sort == "approximation"]
-    assumed = [line for line in model.budget if line.sort == "assumption"]
-    if not own or not np.isfinite(own_error := sum(line.effect for line in own)):
-        return ""
-    nil = all(np.nanmax(np.abs(line.effects)) <= line.uncertainty < NIL for line in own)
-    exact = " The formula is exact under its assumptions." if nil else ""
+def _blame(model: ModelError, tolerance: float) -> str:
+    """What the model's assumptions do not explain is the formula's own error."""
+    lines = [line for line in model.budget if np.isfinite(line.effect)]
+    own = [line for line in lines if line.sort == "approximation" and not line.includes]
+    others = [line for line in lines if line.sort != "approximation" or line.includes]
+    error, doubt = sum(line.effect for line in own), sum(line.uncertainty for line in own)
+    nil = all(np.nanmax(np.abs(line.effects)) <= line.uncertainty for line in own) and doubt < tolerance / 10
+    remark = ""
+    if own and nil and not any(line.includes for line in others):
+        remark = f" The formula is exact under its assumptions, to within {rounded_up(100 * (abs(error) + doubt))} %."
+    elif others and abs(error) > max(doubt, abs(model.error) / 10):
+        remark = f" The formula's own error is {percent(error)}."
     if model.verdict == "holds":
-        return exact if assumed else ""
-    sign = np.sign(model.error)
-    cause = max(assumed, key=lambda line: sign * line.effect, default=None)
-    if cause is None or (not nil and sign * own_error > sign * cause.effect):
-        text = f" The formula itself is to blame{f', with {percent(own_error)}' if assumed else ''}"
-        largest = max(own, key=lambda line: sign * line.effect).cause
-        return f"{text}." if "formula" in largest else f"{text}: the main cause is {largest}."
-    if abs(own_error) > max(sum(line.uncertainty for line in own), abs(model.error) / 10):
-        exact = f" The formula's own error is {percent(own_error)}."
-    return f" The main cause is {cause.cause}.{exact}"
+        cancels = any(abs(line.effect) - line.uncertainty > tolerance for line in lines)
+        return (" That is only because larger errors cancel." if cancels else "") + remark
+    if abs(error) > doubt and all(abs(error) > abs(line.effect) for line in others):
+        text = " The formula itself is to blame" + (f", with {percent(error)}" if others else "")
+        cause = max(own, key=lambda line: abs(line.effect)).cause
+        return f"{text}." if cause == OWN_ERROR else f"{text}: the main cause is {cause}."
+    causes = [line for line in others if line.sort != "interaction" and abs(line.effect) > line.uncertainty]
+    if not causes:
+        return remark
+    main = max(causes, key=lambda line: np.sign(model.error) * line.effect)
+    return f" The main cause is {main.cause}{', which cannot be told apart' if main.includes else ''}.{remark}"
 
 
 def _potential(run: Run, name: str) -> str:

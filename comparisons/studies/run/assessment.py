@@ -11,18 +11,19 @@ from analytic.fields import Array
 from comparisons.cases.base import Case
 from comparisons.cases.interface import Answer, Model, Quantity, Supplement
 from comparisons.cases.scales import VANISHING
+from comparisons.formatting import listing
 from comparisons.results.run import EXACT, Accuracy, Answers, Comparison, Level, ModelError, Run, Target
 from comparisons.results.sampled import Sampled
+from comparisons.studies import verification
 from comparisons.studies.described import described
 from comparisons.studies.progress import Progress, silent
-from comparisons.studies.run import verification
 from comparisons.studies.run.budget import model_error
 from comparisons.studies.run.fields import compared_fields
-from comparisons.studies.run.verification import Against
 from comparisons.studies.sampling import Sample
 from comparisons.studies.sketch import sketch
 from comparisons.studies.variants import Variants
-from fem.refinement import relative
+from comparisons.studies.verification import Against
+from fem.refinement import Refined, relative
 
 LOOSEST = 0.05
 """Passing a comparison of fields that allows more than this is no evidence, and is not counted."""
@@ -36,6 +37,7 @@ class Assessment:
         self.timings: dict[str, float] = {}
         self.checks: list[Comparison] = []
         self.notes: list[str] = []
+        self.answers: dict[str, Answer] = {}
         self.maps: dict[str, Array] = {}
         """Sampled fields: "fem", then the exact solution and each model that has any."""
         with self._timed("finite elements"):
@@ -43,21 +45,16 @@ class Assessment:
             self.variants = Variants(case, progress)
         self.real = self.variants.real
         self.sample = Sample(case, self.real.solutions[-1]) if fields else None
-        self.faded = False
-        if self.sample:
-            self.maps["fem"] = self.sample.of_solution(self.real.solutions[-1])
-            drives = [abs(value) for value in self.real.solutions[-1].problem.fixed.values() if not callable(value)]
-            self.faded = bool(case.moments) and np.nanmax(np.abs(self.maps["fem"][0])) < VANISHING * max(drives)
-        if self.faded:
-            self.notes.append("At the times asked for there is next to no field, so fields are not compared.")
+        self.compared = self._with_field(self.sample) if self.sample else None
+        """The sample, if there is a field to compare on it."""
         with self._timed("exact solution"):
             progress("Computing the exact solution")
-            self.exact = self._verify(case.exact(), (), EXACT)
+            self.exact = self._exact()
         with self._timed("models"):
-            self.answers: dict[str, Answer] = {}
             self.models = {model.name: self._judge(model) for model in case.all_models()}
         with self._timed("assumptions"):
             self.assumptions = {name: self.variants.judge(a) for name, a in self.variants.assumptions.items()}
+            self._verify_variants()
         with self._timed("supplement"):
             self.supplement: Supplement = case.supplement(self.real, self.exact, charts=fields)
         self.checks += verification.of_bounds(self.supplement.bounds, self.real, self.exact)
@@ -68,47 +65,74 @@ class Assessment:
         yield
         self.timings[name] = time.perf_counter() - start
 
-    def _verify(self, answer: Answer | None, assumptions: tuple[str, ...], name: str) -> Answer | None:
-        """Hold a formula against the finite elements of the problem that it solves."""
-        against = "the exact solution" if name == EXACT else f"{name}, converged, under its own assumptions"
-        if answer is None:
+    def _with_field(self, sample: Sample) -> Sample | None:
+        self.maps["fem"] = sample.of_solution(sample.solution)
+        drives = [abs(value) for value in sample.solution.problem.fixed.values() if not callable(value)]
+        if self.case.moments and np.nanmax(np.abs(self.maps["fem"][0])) < VANISHING * max(drives, default=0):
+            self.notes.append("At the times asked for there is next to no field, so fields are not compared.")
+            return None
+        return sample
+
+    def _verify(self, refined: Refined, answer: Answer, against: Against, sample: Sample | None) -> Array | None:
+        """Hold a formula against the finite elements of the problem that it solves, and return its sampled fields."""
+        self.checks += verification.of_quantities(self.case, refined, answer, against)
+        if not sample or not answer.fields:
+            return None
+        if (reference := sample.of_formula(answer.fields)) is None:
+            self.notes.append(f"There is no comparison of fields with {against.name}: they did not converge.")
+            return None
+        found = verification.of_fields(sample, refined, reference, answer, against)
+        self.checks += [check for check in found if not check.passed or check.allowed <= LOOSEST]
+        return reference
+
+    def _exact(self) -> Answer | None:
+        if (answer := self.case.exact()) is None:
             return None
         if not answer.converged:
-            if name == EXACT or self.answers[name].converged:  # else the model's own entry says so
-                self.notes.append(f"There is no comparison with {against}: it did not converge.")
+            self.notes.append("There is no comparison with the exact solution: it did not converge.")
             return None
-        refined, other = (
-            self.variants.under(assumptions, answer.values),
-            Against(against, self.variants.effective(assumptions)),
-        )
-        self.checks += verification.of_quantities(self.case, refined, answer, other)
-        if self.sample and answer.fields and not self.faded:
-            if (reference := self.sample.of_formula(answer.fields)) is None:
-                self.notes.append(f"There is no comparison of fields with {against}: they did not converge.")
-            else:
-                found = verification.of_fields(self.sample, refined, reference, answer, other)
-                self.checks += [check for check in found if not check.passed or check.allowed <= LOOSEST]
-                self.maps[name] = reference
+        if (fields := self._verify(self.real, answer, Against("the exact solution"), self.compared)) is not None:
+            self.maps[EXACT] = fields
         return answer
+
+    def _verify_variants(self) -> None:
+        """A device without an exact solution may have one under the user's assumptions."""
+        for assumed, case, refined in self.variants.redrawn():
+            self.progress(f"Computing the exact solution under {listing(sorted(assumed))}")
+            if (answer := case.exact()) and answer.converged:
+                against = Against(f"the exact solution, under {listing(sorted(assumed))}", assumed)
+                self._verify(refined, answer, against, Sample(case, refined.solutions[-1]) if self.compared else None)
 
     def _judge(self, model: Model) -> ModelError:
         self.progress(f"Evaluating the model {model.name}")
         self.answers[model.name] = answer = model.answer()
+        fields, as_published = None, model.converged is model.answer
         if model.converged and not any(self.variants.assumptions[name].obstacle for name in model.assumptions):
-            self._verify(
-                answer if model.converged is model.answer else model.converged(), tuple(model.assumptions), model.name
-            )
-        if self.sample and model.converged is not model.answer and not self.faded:
-            self.maps.pop(model.name, None)
-            if answer.converged and answer.fields and (fields := self.sample.of_formula(answer.fields)) is not None:
-                self.maps[model.name] = fields
+            name = f"{model.name}, converged, under its own assumptions"
+            summed = answer if as_published else model.converged()
+            if summed.converged:
+                refined = self.variants.under(model.assumptions, summed.values)
+                against = Against(name, self.variants.effective(model.assumptions))
+                fields = self._verify(refined, summed, against, self.compared)
+            elif answer.converged:  # else the model's own entry says so
+                self.notes.append(f"There is no comparison with {name}: it did not converge.")
+        if not as_published:
+            fields = None
+            if self.compared and answer.converged and answer.fields:
+                fields = self.compared.of_formula(answer.fields)
+        if fields is not None:
+            self.maps[model.name] = fields
         return model_error(self.variants, model, answer)
 
     def _answers(self, quantity: Quantity) -> Answers:
         name, values = quantity.name, self.real.values[quantity.name]
 
         def of(answer: Answer | None) -> Array | None:
-            return np.asarray(answer.values[name]) if answer and answer.converged and name in answer.values else None
+            return (
+                np.reshape(answer.values[name], values.shape)
+                if answer and answer.converged and name in answer.values
+                else None
+            )
 
         return Answers(
             unit=quantity.unit,
@@ -128,7 +152,7 @@ class Assessment:
         for quantity in self.case.reported_quantities():
             measured = self.real.levels[-1].measured[quantity.name]
             reached = relative(self.real.uncertainty[quantity.name], measured.scale).max()
-            targets[quantity.name] = Target(target=measured.target, reached=reached, required=quantity.required)
+            targets[quantity.name] = Target(target=measured.target, reached=reached, required=measured.required)
         return Accuracy(
             met=self.real.met,
             quantities=targets,

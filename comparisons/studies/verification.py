@@ -31,21 +31,19 @@ class Against(NamedTuple):
 
 
 def of_quantities(case: Case, refined: Refined, answer: Answer, against: Against) -> list[Comparison]:
-    """Entries that do not exist, or that the formula leaves undefined where that is allowed, are passed over."""
+    """Entries that do not exist, or whose uncertainty is unknown, are passed over."""
     comparisons = []
     for quantity in case.reported_quantities():
         if quantity.name not in answer.values or quantity.name not in refined.uncertainty:
             continue
-        measured, theirs = refined.levels[-1].measured[quantity.name], answer.values[quantity.name]
+        measured = refined.levels[-1].measured[quantity.name]
+        theirs = np.reshape(answer.values[quantity.name], measured.value.shape)
         errors = np.abs(relative(measured.value - theirs, measured.scale))
-        uncertainties = relative(refined.uncertainty[quantity.name], measured.scale)
-        given = ~np.broadcast_to(measured.undefined | (np.isnan(theirs) & quantity.may_be_undefined), errors.shape)
+        allowed = relative(refined.uncertainty[quantity.name], measured.scale) + answer.accuracy * TARGET[quantity.sort]
+        given = ~(measured.undefined | (np.isnan(theirs) & quantity.may_be_undefined)) & np.isfinite(allowed)
         if given.any():
-            limit = measured.target if quantity.required else np.inf
-            allowed = np.minimum(uncertainties[given], limit) + answer.accuracy * TARGET[quantity.sort]
-            worst = np.argmax(errors[given] / allowed)
-            if quantity.required or np.isfinite(allowed[worst]):
-                comparisons.append(against.compared(quantity.name, errors[given][worst], allowed[worst]))
+            worst = np.argmax(errors[given] / allowed[given])
+            comparisons.append(against.compared(quantity.name, errors[given][worst], allowed[given][worst]))
     return comparisons
 
 
