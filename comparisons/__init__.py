@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from comparisons.cases.base import Case
     from comparisons.cases.formula import Formula
     from comparisons.catalogue import examples, template
+    from comparisons.commands.check import check
     from comparisons.commands.converge import converge
+    from comparisons.commands.gci import gci
     from comparisons.commands.limit import limit
     from comparisons.commands.result import Result, load_result
     from comparisons.commands.run import run
@@ -20,8 +22,6 @@ if TYPE_CHECKING:
     from comparisons.commands.validate import validate
     from comparisons.errors import InputError
     from comparisons.loading import load_case
-    from comparisons.studies.check.study import check
-    from comparisons.studies.gci import gci
 
 __all__ = [
     "Case",
@@ -46,10 +46,10 @@ _HOMES = {
     "Formula": "cases.formula",
     "InputError": "errors",
     "Result": "commands.result",
-    "check": "studies.check.study",
+    "check": "commands.check",
     "converge": "commands.converge",
     "examples": "catalogue",
-    "gci": "studies.gci",
+    "gci": "commands.gci",
     "limit": "commands.limit",
     "load_case": "loading",
     "load_result": "commands.result",

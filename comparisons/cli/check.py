@@ -6,12 +6,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 import comparisons
-from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load
+from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load, pairs
 
 
 def check(
     case: CaseName,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Exports; several are successive meshes.")],
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE]...", help="Exports; several are successive meshes.")
+    ] = None,
+    value: Annotated[
+        list[str] | None, Option(metavar="NAME=NUMBER", help="The solver's own, as in 'capacitance=42 pF'.")
+    ] = None,
     tolerance: Annotated[str | None, Option(help="Such as 0.1%. By default the case's.")] = None,
     coordinates: Annotated[str | None, Option(metavar="X,Y", help="The columns of the coordinates.")] = None,
     potential: Annotated[str | None, Option(metavar="NAME", help="The column or array of the potential.")] = None,
@@ -23,6 +28,7 @@ def check(
     ratio: Annotated[float | None, Option(help="How much finer each file's mesh is than the last.")] = None,
     origin: Annotated[str | None, Option(metavar="X,Y", help="The case's origin, in the file's coordinates.")] = None,
     time: Annotated[str | None, Option(help="The time of a file that names none, such as 10s.")] = None,
+    frequency: Annotated[str | None, Option(help="Likewise, for an alternating drive.")] = None,
     axis: Annotated[
         str | None, Option(metavar="x|y|z", help="The axis of symmetry in a 3-D file. By default z.")
     ] = None,
@@ -30,7 +36,7 @@ def check(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Compare another solver's exported field with the reference."""
+    """Compare another solver's exported field, or its own values, with the reference."""
 
     def items(text: str | None) -> list[str] | None:
         return None if text is None else [item.strip() for item in text.split(",")]
@@ -38,7 +44,8 @@ def check(
     finish(
         lambda out, progress: comparisons.check(
             load(case, settings),
-            files,
+            files or (),
+            values=dict(pairs(value, "--value", "'capacitance=42 pF'")),
             tolerance=tolerance,
             coordinates=items(coordinates),
             potential=potential,
@@ -50,6 +57,7 @@ def check(
             ratio=ratio,
             origin=items(origin),
             time=time,
+            frequency=frequency,
             axis=axis,
             out=out,
             progress=progress,
@@ -64,13 +72,24 @@ def gci(
     file: Annotated[Path, Argument(metavar="FILE", help="A table with a column h or cells, and the quantities.")],
     dimension: Annotated[int | None, Option(help="Of the grids, with a column cells.")] = None,
     column: Annotated[list[str] | None, Option(metavar="NAME", help="Analyse only these.")] = None,
+    exact: Annotated[
+        list[str] | None, Option(metavar="[NAME=]NUMBER", help="The value that a column should approach.")
+    ] = None,
     out: Out = None,
     as_json: Json = False,
     strict: Strict = False,
 ) -> None:
     """Order, extrapolation and grid convergence index from a table of results."""
+
+    def known() -> str | dict[str, str] | None:
+        if exact and len(exact) == 1 and "=" not in exact[0]:
+            return exact[0]
+        return dict(pairs(exact, "--exact", "C=42.5pF")) or None
+
     finish(
-        lambda out, progress: comparisons.gci(file, dimension=dimension, columns=column, out=out, progress=progress),
+        lambda out, progress: comparisons.gci(
+            file, dimension=dimension, columns=column, exact=known(), out=out, progress=progress
+        ),
         f"{file.stem}-gci",
         out,
         as_json,

@@ -21,11 +21,13 @@ class Chosen:
     field: dict[str, list[Series]]
     """A vector under "", components under their axes, and the magnitude under `names.MAGNITUDE`."""
     notes: list[str]
+    left_out: list[str]
+    """The names of all else that the file holds."""
 
 
 def choose(dataset: Dataset, others: Sequence[Series], axes: Sequence[str], options: ExportOptions) -> Chosen:
     si_unit, field_unit = options.si_units
-    others = [series for series in others if not is_bookkeeping(series)]
+    others = [s for s in others if not is_bookkeeping(s) and (s.name.lower() != "z" or names.has_unit(s, field_unit))]
     field_names = [options.field] if isinstance(options.field, str) else options.field
     potential: list[Series] = []
     if not options.potential:
@@ -39,7 +41,7 @@ def choose(dataset: Dataset, others: Sequence[Series], axes: Sequence[str], opti
         field = names.named_field(dataset, field_names, axes)
 
     used = [series for group in (potential, *field.values()) for series in group]
-    left = [series for series in others if series not in used and names.axis_name(series) != "z"]
+    left = [series for series in others if series not in used]
     meaning = "temperature" if si_unit == "K" else "potential"
     if not used:
         raise InputError(
@@ -66,9 +68,7 @@ def choose(dataset: Dataset, others: Sequence[Series], axes: Sequence[str], opti
     for axis, group in field.items():
         role = {"": "the field", names.MAGNITUDE: "the field's magnitude"}.get(axis, f"the field along {axis}")
         notes.append(f"{_quoted(group)} is taken as {role}.")
-    if left:
-        notes.append(f"Not compared: {names.listing(left)}.")
-    return Chosen(potential, field, notes)
+    return Chosen(potential, field, notes, list(dict.fromkeys(series.name for series in left)))
 
 
 def _refuse(dataset: Dataset, doubtful: list[Series], role: str, flag: str) -> None:

@@ -36,6 +36,8 @@ class Export:
     on_nodes: bool = True
     """Whether `points` begin with `nodes`."""
     notes: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    """The names of the file's other columns or arrays."""
 
     def thinned(self, which: Array) -> "Export":
         """Some of the points, without the mesh."""
@@ -97,7 +99,7 @@ def read_export(dataset: Dataset, options: ExportOptions) -> Export:
     if options.moment is not None:
         step = history.step(dataset, export.moments, options.moment, clock, notes)
         export = _indexed(export, np.array([options.moment], dtype=float), ([step],))
-    return replace(export, notes=tuple(dict.fromkeys(notes)))
+    return replace(export, notes=tuple(dict.fromkeys(notes)), left_out=tuple(chosen.left_out))
 
 
 def positions(dataset: Dataset, located: list[Series], scale: Scale, options: ExportOptions, notes: list[str]) -> Array:

@@ -65,7 +65,7 @@ def load(path: Path) -> Dataset:
             if suffix in suffixes.split() and path.exists():
                 raise InputError(f"{path}: {name} ({suffix}) is not read; {remedy}") from None
         if isinstance(error, NotTextError):
-            raise InputError(f"{path}: is in a binary format that is not read; {_READ}") from None
+            raise InputError(f"{path}: holds binary data, in a format that is not read; {_READ}") from None
         raise
 
 

@@ -66,8 +66,9 @@ def _masked(all_series: list[Series]) -> list[Series]:
     """VTK fills in zeros where a probe missed the mesh, and repeats another process's points as ghosts."""
     masks: dict[tuple[str, bool], np.ndarray] = {}
     for series in all_series:
-        if series.name in ("vtkValidPointMask", "vtkGhostType") and series.values.ndim == 1:
-            unwanted = series.values == 0 if series.name == "vtkValidPointMask" else series.values > 0
+        name = re.sub("[ _]", "", series.name).lower()
+        if name in ("vtkvalidpointmask", "vtkghosttype") and series.values.ndim == 1:
+            unwanted = series.values > 0 if name == "vtkghosttype" else series.values == 0
             place = series.parameters, series.on_cells
             masks[place] = masks.get(place, False) | unwanted
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.base import Case
+from comparisons.formatting import some_of
 from comparisons.results.cells import CellFields
-from comparisons.studies.sampling import some_of
 from fem import Solution
 from meshes.shapes import Shape, lattice
 

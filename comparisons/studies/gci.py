@@ -1,44 +1,80 @@
 """`gci`: order, extrapolation and grid convergence index for a table from any solver."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from comparisons.commands.result import Result
+import numpy as np
+
+from analytic.fields import Array
+from comparisons import units
 from comparisons.errors import InputError
-from comparisons.readers.grids import read_grids
-from comparisons.studies.progress import Progress, silent
-from comparisons.studies.sequences import analyse
+from comparisons.readers.grids import heading_of, read_grids
+from comparisons.readers.tables import split_heading
+from comparisons.results.gci import AgainstExact, Column, Gci, Trend
+from comparisons.studies.sequences import analyse, error_order
 
-LEAST_ORDER = 0.25
-SETTLING = ("monotonic", "oscillating")
+Exact = float | str | Mapping[str, float | str]
+ROUNDING = 1e-14
 
 
-def gci(
-    file: str | Path,
-    *,
-    dimension: int | None = None,
-    columns: Sequence[str] | None = None,
-    out: str | Path | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Analyse each quantity, or only `columns`, in a table with a column `h`, or `cells` and a `dimension`.
+def analyse_table(path: Path, dimension: int | None, columns: Sequence[str], exact: Exact | None) -> Gci:
+    h, table = read_grids(path, dimension, columns)
+    known = _exact_values(path, list(table), exact)
+    if len(h) < (2 if len(known) == len(table) else 3):
+        raise InputError(f"{path}: has {len(h)} grids, and an order needs three, or two with --exact; add a row")
+    order, quantities = h.argsort(), {}
+    for name, values in table.items():
+        trend = Trend(**asdict(analyse(h, values)))
+        against = _against(h[order], values[order], known[name], trend) if name in known else None
+        quantities[name] = Column(**dict(trend), values=values[order], exact=against)
+    return Gci(
+        verified=all(column.exact.approached if column.exact else column.settles for column in quantities.values()),
+        file=str(path),
+        dimension=dimension,
+        h=h[order],
+        quantities=quantities,
+    )
 
-    The result is verified only if every quantity has an observed order of at least 0.25.
-    """
-    from comparisons.reports.gci import report
 
-    progress(f"Reading {file}")
-    h, table = read_grids(Path(file), dimension, columns or ())
-    if len(h) < 3:
-        raise InputError(f"{file}: has {len(h)} grids, and an order needs three; add a row")
-    order = h.argsort()
-    quantities = {name: {**asdict(analyse(h, values)), "values": values[order]} for name, values in table.items()}
-    data = {
-        "verified": all(q["behaviour"] in SETTLING and (q["order"] or 0) >= LEAST_ORDER for q in quantities.values()),
-        "file": str(file),
-        "dimension": dimension,
-        "h": h[order],
-        "quantities": quantities,
-    }
-    return Result._of("gci", data, report, out, progress)
+def _exact_values(path: Path, headings: list[str], exact: Exact | None) -> dict[str, float]:
+    """By heading, in the column's own unit."""
+    if exact is None:
+        return {}
+    if not isinstance(exact, Mapping):
+        if len(headings) > 1:
+            raise InputError(f'{path}: --exact: say which column it is for, as in --exact "{headings[0]}={exact}"')
+        exact = {headings[0]: exact}
+    found = {}
+    for name, given in exact.items():
+        heading = heading_of(path, headings, name, "--exact")
+        try:
+            found[heading] = _in_unit(given, split_heading(heading)[1])
+        except InputError as error:
+            raise InputError(f'{path}: --exact: {error}, or a bare number in the unit of "{heading}"') from None
+    return found
+
+
+def _in_unit(given: float | str, unit: str | None) -> float:
+    if not isinstance(given, str):
+        if not math.isfinite(given):
+            raise InputError(f"{given} is not finite; give a number")
+        return float(given)
+    try:
+        return units.to_si(given, "")
+    except InputError:
+        if unit is None:
+            raise
+    return units.to_si(given, unit)
+
+
+def _against(h: Array, values: Array, exact: float, own: Trend) -> AgainstExact:
+    """Errors can fall while the values approach something else, which their own limit then shows."""
+    errors = values - exact
+    trend = Trend(**asdict(error_order(h, errors, noise=ROUNDING * abs(exact))))
+    reached = abs(errors[0]) <= ROUNDING * np.abs(values).max()
+    elsewhere = own.settles and own.gci is not None and abs(errors[0]) > own.gci * abs(values[0])
+    return AgainstExact(
+        value=exact, errors=errors, trend=trend, approached=reached or (trend.settles and not elsewhere)
+    )

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from analytic.fields import Array
+from comparisons.results.run import Norm
 from fem.refinement import Refined, relative, remaining_error
 
 FLOOR = 1e-3
@@ -32,8 +32,9 @@ def by_region(
     weights: Array,
     regions: dict[str, Array],
     components: Sequence[str],
-    times: Sequence[float | None],
-) -> list[dict[str, Any]]:
+    moments: Sequence[float | None],
+    alternating: bool,
+) -> list[Norm]:
     """One row for each component, time and region that has a value on both sides; `regions` are masks of points."""
     rows = []
     for name, difference, size in zip(components, differences, scales, strict=True):
@@ -41,14 +42,24 @@ def by_region(
         if not usable.any():
             continue
         overall = max(rms(s[u], weights[u]) for s, u in zip(size, usable, strict=True) if u.any()), size[usable].max()
-        for k, time in enumerate(times):
+        for k, moment in enumerate(moments):
+            time, frequency = (None, moment) if alternating else (moment, None)
             for region, mask in regions.items():
                 if (chosen := mask & usable[k]).any():
                     error, scale, weight = np.abs(difference[k, chosen]), size[k, chosen], weights[chosen]
                     l2 = relative(rms(error, weight), max(rms(scale, weight), FLOOR * overall[0]))
                     worst = relative(error.max(), max(scale.max(), FLOOR * overall[1]))
-                    place = {"region": region, "time": time, "component": name, "points": int(chosen.sum())}
-                    rows.append({**place, "l2": float(l2), "max": float(worst)})
+                    rows.append(
+                        Norm(
+                            region=region,
+                            time=time,
+                            frequency=frequency,
+                            component=name,
+                            points=len(error),
+                            l2=float(l2),
+                            max=float(worst),
+                        )
+                    )
     return rows
 
 

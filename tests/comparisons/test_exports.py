@@ -199,7 +199,7 @@ def test_temperature_is_told_from_time(read):
         ("x (m),y (m),V (V),a,b\n1,2,3,4,5", {"field_unit": "V/m"}, '"a", "b" may be the field'),
         ("x (m),y (m),f (V),Ex (V/m)\n1,2,3,4", {}, '"f" may be the potential'),
         (b"\x89HDF\r\n\x1a\n\0\0", {"name": "a.med"}, r"MED \(.med\) is not read"),
-        (b"#!TDV112\1\0\0\0", {"name": "a.plt"}, "binary format that is not read"),
+        (b"#!TDV112\1\0\0\0", {"name": "a.plt"}, "in a format that is not read"),
         (VTU, {"name": "a.txt"}, "is not a table"),
         ("$PostFormat\n1.4 0 8", {"name": "a.pos"}, "PostFormat is not read"),
         ('View "v" {\nSP(0,0,0){1};\nSP(1,0,0){', {"name": "a.pos"}, "cut short"),

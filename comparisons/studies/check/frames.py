@@ -1,54 +1,86 @@
 """From the coordinates of another solver's file to the case's frame, and the case's field back to the file's axes."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from analytic.fields import Array
 from comparisons.errors import InputError
 from comparisons.readers.exports import Export
+from comparisons.readers.names import MAGNITUDE
 
 
 @dataclass(frozen=True)
-class Placed:
-    points: Array
-    """In the case's frame."""
-    directions: dict[str, Array]
-    """For each field component of the file, its direction in the case's frame: (dimension, 1 or n)."""
+class Frame:
+    """How a file's coordinates give the case's."""
+
+    names: tuple[str, ...]
+    """The file's."""
+    rows: tuple[tuple[int, ...], ...]
+    """For each coordinate of the case, which of the file's make it: one, or those whose norm is the radius."""
+    axisymmetric: bool
     note: str
-    names: dict[str, str]
-    """The case's names for those of the file's axes that are simply its own."""
+
+    def points(self, given: Array) -> Array:
+        points = np.array([given[rows[0]] for rows in self.rows])
+        if self.axisymmetric:
+            points[0] = np.linalg.norm(given[list(self.rows[0])], axis=0)
+        return points
+
+    def name(self, component: str) -> str:
+        """The case's name for a component, if the file's two axes are simply its own."""
+        if not self.axisymmetric or len(self.names) > 2:
+            return component
+        own = {self.names[self.rows[0][0]]: "r", self.names[self.rows[1][0]]: "z"}
+        return own.get(component, component)
+
+    def direction(self, component: str, given: Array) -> Array:
+        """As (dimension, 1 or points) in the case's frame; zero across its plane, or round its axis."""
+        direction = np.zeros((len(self.rows), given.shape[1] if self.axisymmetric else 1))
+        if component in self.names:
+            row = self.names.index(component)
+            for k, rows in enumerate(self.rows):
+                direction[k] = row in rows
+            if self.axisymmetric and row in self.rows[0]:
+                radius = self.points(given)[0]
+                direction[0] = given[row] / np.where(radius > 0, radius, 1)
+        elif self.axisymmetric and component == "r":
+            direction[0] = 1
+        return direction
 
 
-def place(path: Path, export: Export, frame: tuple[str, ...], axis: str | None) -> Placed:
-    names, points = list(export.axes), export.points
-    if len(frame) == 3 and len(names) == 2:
-        raise InputError(f"{path}: has two coordinates, and the case has three; export x, y and z")
-    if frame[0] != "r":
-        if "r" in names:
-            raise InputError(f"{path}: has a coordinate r, and the case is not axisymmetric; export x and y")
-        flat = [k for k in range(len(names)) if not np.ptp(points[k])]
-        dropped = 1 if len(frame) < len(names) and flat == [1] else 2 if len(frame) < len(names) else None
-        kept = [k for k in range(len(names)) if k != dropped]
-        note = "" if dropped is None else f"The case is planar, so {names[dropped]} is taken as its depth and left out."
-        directions = {names[k]: np.eye(len(frame))[:, [row]] for row, k in enumerate(kept)}
-        return Placed(points[kept], {name: directions[name] for name in export.field if name in directions}, note, {})
-
-    if axis is None and len(names) == 3 and not points[2].any():
+def frame_of(export: Export, axes: tuple[str, ...], axis: str | None) -> Frame:
+    names, points = export.axes, export.points
+    if len(axes) == 3 and len(names) == 2:
+        raise InputError(f"{export.name}: has two coordinates, and the case has three; export x, y and z")
+    frame = _round_an_axis(export, axis) if axes[0] == "r" else None
+    if frame is None:
+        if "r" in (*names, *export.field):
+            raise InputError(f"{export.name}: has a coordinate or component r, and the case is planar; export x and y")
+        kept, note = list(range(len(names))), ""
+        if len(axes) < len(names):
+            flat = [k for k in kept if not np.ptp(points[k])]
+            depth = kept.pop(1 if flat == [1] else 2)
+            note = f"The case is planar, so {names[depth]} is taken as its depth and left out."
+        frame = Frame(names, tuple((k,) for k in kept), False, note)
+    foreign = [name for name in export.field if name not in (*names, MAGNITUDE, "phi")]
+    if len(names) == 2 and foreign and not set(names) <= export.field.keys():
         raise InputError(
-            f"{path}: z is 0 throughout; add --axis y if y runs along the axis, or --axis z for a cut across it"
+            f"{export.name}: has a field along {foreign[0]}, and the coordinates {' and '.join(names)}; "
+            "name the components along these with --field, in that order"
+        )
+    return frame
+
+
+def _round_an_axis(export: Export, axis: str | None) -> Frame:
+    names = export.axes
+    if axis is None and len(names) == 3 and not export.points[2].any():
+        raise InputError(
+            f"{export.name}: z is 0 throughout; add --axis y if y runs along the axis, or --axis z for a cut across it"
         )
     if axis is not None and axis.lower() not in names:
-        raise InputError(f'{path}: --axis: there is no coordinate "{axis}"; choose from {", ".join(names)}')
-    along = names.index(axis.lower()) if axis else names.index("z") if "z" in names else len(names) - 1
-    across = [k for k in range(len(names)) if k != along]
-    r = np.linalg.norm(points[across], axis=0)
-    directions = {names[along]: np.array([[0.0], [1.0]]), "r": np.array([[1.0], [0.0]])}
-    for k in across:
-        if names[k] in export.field:
-            directions[names[k]] = np.array([points[k] / np.where(r > 0, r, 1), 0 * r])
-    note = "" if names == ["r", "z"] else f"The file's {names[along]} is taken as the axis of symmetry."
-    renamed = {names[along]: "z", names[across[0]]: "r"} if len(names) == 2 else {}
-    present = {name: directions[name] for name in export.field if name in directions}
-    return Placed(np.array([r, points[along]]), present, note, renamed)
+        raise InputError(f'{export.name}: --axis: there is no coordinate "{axis}"; choose from {", ".join(names)}')
+    wanted = (axis or "z").lower()
+    along = names.index(wanted) if wanted in names else len(names) - 1
+    note = "" if names == ("r", "z") else f"The file's {names[along]} is taken as the axis of symmetry."
+    return Frame(names, (tuple(k for k in range(len(names)) if k != along), (along,)), True, note)

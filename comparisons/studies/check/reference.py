@@ -1,27 +1,35 @@
-"""The reference field at another solver's points, and why some of them cannot be used."""
+"""The reference at another solver's points: the exact solution, or finite elements that refine as far as is asked."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.base import Case
+from comparisons.cases.interface import REAL, Answer
+from comparisons.results.check import Source
+from comparisons.studies.norms import field_uncertainty
 from comparisons.studies.progress import Progress
-from comparisons.studies.sampling import stacked
-from comparisons.studies.variants import Variants
-from fem.refinement import SAFETY
+from comparisons.studies.sampling import stacked, two_valued
+from fem import Solution
+from fem.refinement import Level, Refined, relative
+from fem.space import TooLargeError
+from meshes import Resolution
 from meshes.locate import SLACK
-from meshes.shapes import CORNERS, SIDES
 
 BATCH = 50_000
+LEVELS = 3
+"""An uncertainty takes this many."""
+Norm = Callable[[Array], float]
 
 
 @dataclass(frozen=True)
-class Found:
-    values: Array
-    """(1 + dimension, times, points)."""
-    uncertainty: Array | None
-    """Like `values`, if the reference is our finite elements."""
+class Places:
+    """Where points lie in the device."""
+
     region: Array
     """-1 outside the mesh."""
     far: Array
@@ -30,63 +38,108 @@ class Found:
     on_interface: Array
     """On an interface or a conductor, or so near that rounded coordinates could put it on the other side."""
 
+    @property
+    def usable(self) -> Array:
+        return np.asarray((self.region >= 0) & ~self.singular)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    source: Source
+    values: Array
+    """(1 + dimension, moments, points), NaN where there is none."""
+    uncertainty: Callable[[Norm], float]
+    """Of `values`, in a relative norm of arrays like them."""
+
 
 class Reference:
     def __init__(self, case: Case, progress: Progress) -> None:
         self.case, self.view, self.progress = case, case.view(), progress
-        self.real = Variants(case, progress, main_only=True).real
-        self.solution = self.real.solutions[-1]
-        exact = case.exact()
-        self.formula = exact.fields if exact and exact.converged else None
-        self.times = np.array(case.moments or [0.0])
-        mesh = self.solution.space.mesh
-        regions = mesh.region_of[mesh.side_owners // len(SIDES[mesh.shape])]
-        charged = mesh.among(self.solution.problem.charged_boundaries)
-        self._two_valued = (charged | (regions[:, 0] != regions[:, 1])).reshape(len(mesh.cells), -1)
+        self.moments = np.array(case.moments or [0.0])
+        self._solved: dict[Resolution, Solution] = {}
 
-    def at(self, points: Array) -> Found:
-        parts = []
-        for start in range(0, max(points.shape[1], 1), BATCH):
-            self.progress(f"Evaluating the reference at point {start:,} of {points.shape[1]:,}")
-            if (part := self._batch(points[:, start : start + BATCH])) is None:
-                self.formula = None  # it did not converge: one reference serves all the points
-                return self.at(points)
-            parts.append(part)
-        values, uncertainty, *masks = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
-        return Found(values, None if self.formula else uncertainty, *masks)
+    def solve(self, resolution: Resolution) -> Solution:
+        if resolution not in self._solved:
+            self.progress(f"Solving the reference, order {resolution.order}")
+            self._solved[resolution] = self.case.solve(REAL, resolution)
+        return self._solved[resolution]
 
-    def _batch(self, points: Array) -> tuple[Array, ...] | None:
-        space, folded = self.solution.space, self.view.into_mesh(points)
+    @cached_property
+    def exact(self) -> Answer | None:
+        answer = self.case.exact()
+        return answer if answer and answer.converged else None
+
+    @cached_property
+    def outline(self) -> Solution:
+        """A cheap solution on a mesh that follows the curves closely and reaches far, to tell where points lie."""
+        *_, resolution = islice(self.case.resolutions(), LEVELS)
+        return self.solve(replace(resolution, order=2, curve_order=resolution.curve_order or max(resolution.order, 6)))
+
+    def places(self, points: Array) -> Places:
+        view, space = self.view, self.outline.space
+        folded = view.into_mesh(points)
         cells, at = space.locate(folded.T)
-        view = self.view
-        singular = view.is_singular(folded)
-        far = np.any(
-            [np.abs(folded[k] - (max(b) + min(b)) / 2) > 0.501 * np.ptp(b) for k, b in enumerate((view.x, view.y))], 0
-        )
-        used = (cells >= 0) & ~singular
-        values = np.full((1 + len(points), len(self.times), len(cells)), np.nan)
-        uncertainty = np.zeros(0) if self.formula else np.full_like(values, np.inf)
-        if used.any() and self.formula:
-            if not (fields := self.formula(points[:, used], self.times)).converged:
+        far = np.zeros(len(cells), bool)
+        for along, limits in zip(folded, (view.x, view.y), strict=False):
+            far |= np.abs(along - (max(limits) + min(limits)) / 2) > 0.501 * np.ptp(limits)
+        region = np.where(cells >= 0, space.mesh.region_of[cells], -1)
+        return Places(region, far, view.is_singular(folded), two_valued(self.outline, cells, at, SLACK))
+
+    def estimates(self, points: Array, usable: Array) -> Iterator[Estimate]:
+        """The exact solution; or else ever better finite elements, of which there is always one."""
+        exact = self.exact
+        if exact and (values := self._formula(exact, points, usable)) is not None:
+            yield Estimate("exact", values, lambda _: exact.accuracy)
+            return
+        levels: list[Level] = []
+        fields: list[Array] = []
+        for resolution in self.case.resolutions():
+            try:
+                solution = self.solve(resolution)
+            except TooLargeError:
+                if not levels:
+                    raise
+                break
+            levels.append(Level(resolution, len(solution.space.dofs), solution.unknowns, {}))
+            fields = [*fields[1 - LEVELS :], self.sampled(self.case, solution, points, usable)]
+            if len(levels) >= LEVELS:
+                yield self._estimate(levels, fields)
+        if len(levels) < LEVELS:
+            yield self._estimate(levels, fields)
+
+    def sampled(self, case: Case, solution: Solution, points: Array, usable: Array) -> Array:
+        """A solution of this case, or of one like it."""
+        values = self._empty(points)
+        for batch in self._batches(usable):
+            values[:, :, batch] = stacked(case.fem_fields(solution, points[:, batch]), len(self.moments))
+        return values
+
+    def _formula(self, exact: Answer, points: Array, usable: Array) -> Array | None:
+        """`None` unless it converges everywhere: one reference serves all the points."""
+        if exact.fields is None:
+            return None
+        values = self._empty(points)
+        for batch in self._batches(usable):
+            if not (fields := exact.fields(points[:, batch], self.moments)).converged:
                 return None
-            values[:, :, used] = stacked(fields, len(self.times))
-        elif used.any():
-            *before, last = (
-                stacked(self.case.fem_fields(s, points[:, used]), len(self.times)) for s in self.real.solutions[-2:]
-            )
-            values[:, :, used] = last
-            if before:
-                uncertainty[:, :, used] = SAFETY * np.abs(np.nan_to_num(last - before[0]))
-        on_interface = np.zeros(len(cells), bool)
-        if len(points) == 2:
-            for side, (start, end) in enumerate(CORNERS[space.mesh.shape][SIDES[space.mesh.shape]]):
-                distance = np.abs((at - start) @ ((end - start)[::-1] * [1, -1]))
-                on_interface |= self._two_valued[cells, side] & (distance <= SLACK)
-        return (
-            values,
-            uncertainty,
-            np.where(cells >= 0, space.mesh.region_of[cells], -1),
-            far,
-            singular,
-            on_interface & used,
-        )
+            values[:, :, batch] = stacked(fields, len(self.moments))
+        return values
+
+    def _estimate(self, levels: list[Level], fields: list[Array]) -> Estimate:
+        solution = self.solve(levels[-1].resolution)
+        refined = Refined(tuple(levels), [solution], {}, met=False)
+        known = [np.where(np.isnan(each), fields[-1], each) for each in fields]  # an earlier mesh reaches less far
+        main = self.case.measured(solution, REAL, [self.case.main.name])[self.case.main.name]
+        hidden = float(relative(main.doubt(), main.scale).max()) if main.doubt else 0.0
+        return Estimate("fem", fields[-1], lambda norm: field_uncertainty(refined, known, norm) + hidden)
+
+    def _empty(self, points: Array) -> Array:
+        shape = 1 + len(points), len(self.moments), points.shape[1]
+        return np.full(shape, np.nan, complex if self.case.alternating else float)
+
+    def _batches(self, usable: Array) -> Iterator[Array]:
+        chosen = np.flatnonzero(usable)
+        for start in range(0, len(chosen), BATCH):
+            if len(chosen) > BATCH:
+                self.progress(f"Evaluating the reference at point {start:,} of {len(chosen):,}")
+            yield chosen[start : start + BATCH]

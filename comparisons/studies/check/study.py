@@ -1,161 +1,169 @@
-"""`check`: another solver's exported field against the exact solution, or against our finite elements."""
+"""`check`: another solver's fields and values against the exact solution, or against our finite elements."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from analytic.fields import Array
-from comparisons import limits
 from comparisons.cases.base import Case
-from comparisons.cases.parameters import TOLERANCE, Unit
-from comparisons.commands.result import Result
 from comparisons.errors import InputError
-from comparisons.loading import CaseLike, dump, load_case
+from comparisons.formatting import listing, spoken
+from comparisons.loading import load_case
+from comparisons.readers.arrays import from_arrays
 from comparisons.readers.exports import Export, read_export
 from comparisons.readers.formats import load
 from comparisons.readers.options import ExportOptions
-from comparisons.studies.check.frames import place
-from comparisons.studies.check.judging import Judged
+from comparisons.results.check import Check, CheckedFile, CheckedValue, ErrorMap
+from comparisons.results.gci import Trend
+from comparisons.studies.check import judging
+from comparisons.studies.check.comparison import Comparison, Samples
+from comparisons.studies.check.diagnosis import diagnose
+from comparisons.studies.check.frames import frame_of
 from comparisons.studies.check.reference import Reference
-from comparisons.studies.progress import Progress, silent, solving
-from comparisons.studies.sampling import Sample, some_of
+from comparisons.studies.check.values import judged_values
+from comparisons.studies.described import described
+from comparisons.studies.entries import Given, entries
+from comparisons.studies.progress import Progress
+from comparisons.studies.sampling import Sample
 from comparisons.studies.sequences import error_order
+from comparisons.studies.sketch import sketch
+
+MOST_NAMES = 6
 
 
-def check(
-    case: CaseLike,
-    files: str | Path | Sequence[str | Path],
-    *,
-    tolerance: float | str | None = None,
-    coordinates: Sequence[str] | None = None,
-    potential: str | None = None,
-    field: Sequence[str] | None = None,
-    length_unit: str | None = None,
-    potential_unit: str | None = None,
-    field_unit: str | None = None,
-    time_unit: str | None = None,
-    origin: Sequence[float | str] | None = None,
-    time: float | str | None = None,
-    axis: str | None = None,
-    ratio: float | None = None,
-    out: str | Path | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Compare exported files with the reference, point by point. The options say what a file does not.
-
-    Several files are successive meshes: they give the observed order, and the finest is judged. Their sizes come from
-    their counts of cells or points, unless they are listed coarsest first with a `ratio` between them.
-    """
-    from comparisons.reports.check import report
-
-    loaded = load_case(case)
-    paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
-    if not 1 <= len(paths) <= limits.GRIDS:
-        raise InputError(f"FILE: give from 1 to {limits.GRIDS} files")
-    if ratio is not None and not 1 < ratio <= 100:
-        raise InputError("--ratio: give how many times finer each mesh is than the one before, between 1 and 100")
-    allowed = _number("--tolerance", TOLERANCE, loaded.tolerance if tolerance is None else tolerance)
-    given: dict[str, Any] = {
-        "coordinates": coordinates,
-        "potential": potential,
-        "field": field,
-        "length_unit": length_unit,
-        "potential_unit": potential_unit,
-        "field_unit": field_unit,
-        "time_unit": time_unit,
-        "origin": origin and [_number("--origin", Unit("", negative=True), value) for value in origin],
-        "time": None if time is None else _number("--time", Unit("s"), time),
-    }
-    options = ExportOptions(
-        **{k.replace("time", "moment") if k == "time" else k: v for k, v in given.items()},
-        si_units=(loaded.words.potential_unit, loaded.words.field_unit),
-    )
-    entries, drawn = [], []
-    references: dict[tuple[float, ...], Reference] = {}
-    with solving(loaded._source):
-        completed = loaded.completed()
-        for path in paths:
-            progress(f"Reading {path}")
-            export = read_export(load(path), options)
-            placed = place(path, export, completed.view().axes, axis)
-            timed = _at_times(path, completed, export)
-            if (times := tuple(timed.moments or ())) not in references:
-                references[times] = Reference(timed, progress)
-            reference = references[times]
-            judged = Judged(export, placed, reference, allowed)
-            entry = {"file": str(path), "reference": "exact" if reference.formula else "fem", **judged.entry}
-            entry["dimension"] = max(1, int(np.count_nonzero(np.ptp(export.points, axis=1))))
-            drawn.append(judged.drawn())
-            del judged
-            if entry["verdict"] != "holds" and not entry["mistakes"]:
-                entry["mistakes"] = _wrong_length_unit(path, export, reference, axis)
-            entries.append(entry)
-    h = [ratio**-k if ratio else (e["cells"] or e["points"]) ** (-1 / e["dimension"]) for k, e in enumerate(entries)]
-    finest = len(h) - 1 - int(np.argmin(h[::-1]))
-    successive = len(set(h)) == len(h)
-    data = {
-        "kind": loaded.kind,
-        "passed": all(e["used"] for e in entries)
-        and all(e["verdict"] == "holds" for e in ([entries[finest]] if successive else entries)),
-        "tolerance": allowed,
-        "finest": finest,
-        "files": [{**entry, "h": size} for entry, size in zip(entries, h, strict=True)],
-        "orders": _orders(entries, h) if successive and len(h) > 1 else None,
-        "options": {
-            name: value for name, value in {**given, "axis": axis, "ratio": ratio}.items() if value is not None
-        },
-        "case": dump(loaded),
-    }
-    return Result._of(
-        "check",
-        data,
-        lambda data: report(
-            data, Sample(reference.case, reference.solution), reference.solution.problem, drawn[finest]
-        ),
-        out,
-        progress,
-    )
+@dataclass(frozen=True)
+class Request:
+    sources: Sequence[Any]
+    """Paths, or arrays."""
+    values: Mapping[str, Given]
+    tolerance: float
+    reading: ExportOptions
+    axis: str | None
+    ratio: float | None
+    options: dict[str, Any]
+    """As the user gave them."""
 
 
-def _number(flag: str, unit: Unit, given: float | str) -> float:
-    try:
-        return unit.parse(given)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None
+class Checking:
+    def __init__(self, case: Case, request: Request, progress: Progress) -> None:
+        self.given, self.case, self.request, self.progress = case, case.completed(), request, progress
+        self._references: dict[tuple[float, ...], Reference] = {}
 
+    def run(self) -> tuple[Check, ErrorMap | None]:
+        request, moment = self.request, self.request.reading.moment
+        values: list[CheckedValue] = []
+        if request.values:
+            reference = self._reference(None if moment is None else np.array([moment]))
+            values = judged_values(reference, entries(reference.case, request.values), request.tolerance)
 
-def _at_times(path: Path, case: Case, export: Export) -> Case:
-    """The case at the file's times."""
-    if case.moments is None and len(export.potential) > 1:
-        raise InputError(f"{path}: holds {len(export.potential)} times, and the case is static; choose one with --time")
-    if case.moments and export.moments is None and len(case.moments) > 1:
-        raise InputError(f"{path}: names no time, and the case has several; say which with --time, as in --time 10s")
-    return (
-        case if case.moments is None or export.moments is None else load_case(case, {"times": export.moments.tolist()})
-    )
+        files: list[CheckedFile] = []
+        noise: dict[str, float] = {}
+        kept: dict[int, Comparison] = {}  # a comparison is large, so only the finest is held
+        for k, source in enumerate(request.sources):
+            comparison = self._compared(k, source)
+            entry = judging.judged(comparison, request.tolerance)
+            h = request.ratio**-k if request.ratio else (entry.cells or entry.points) ** (-1 / entry.dimension)
+            files.append(entry.model_copy(update={"h": h}))
+            for name in entry.l2 if len(request.sources) > 1 else ():
+                noise[name] = max(noise.get(name, 0.0), comparison.overall_uncertainty(name))
+            if h <= min(each.h for each in files):
+                kept = {k: comparison}
+        finest, picture, not_covered = next(iter(kept), None), None, []
+        for k, comparison in kept.items():
+            if files[k].verdict != "holds":
+                files[k] = files[k].model_copy(update={"mistakes": diagnose(comparison, request.tolerance)})
+            reference = comparison.samples.reference
+            picture = ErrorMap(sketch(Sample(reference.case, reference.outline)), *judging.drawn(comparison))
+            not_covered = _unseen(comparison)
 
-
-def _wrong_length_unit(path: Path, export: Export, reference: Reference, axis: str | None) -> list[dict[str, object]]:
-    """Whether the potential would be right had the coordinates been in another unit."""
-    few: Array = some_of(export.points.shape[1], 300)
-    for factor in (1e-3, 1e3, 1e-6, 1e6, 1e-2, 1e-9):
-        scaled = replace(
-            export, points=export.points[:, few] * factor, potential=export.potential[:, few], field={}, weights=None
+        successive = len(files) > 1 and len({each.h for each in files}) == len(files)
+        judged = [each for k, each in enumerate(files) if k == finest or not successive or not each.used]
+        record = Check(
+            **described(self.given),
+            passed={each.verdict for each in judged} | {each.verdict for each in values} == {"holds"},
+            tolerance=request.tolerance,
+            finest=finest,
+            files=files,
+            values=values,
+            orders=_orders(files, noise) if successive else None,
+            not_covered=self._not_given(files, values) + not_covered,
+            options=request.options,
         )
-        entry = Judged(scaled, place(path, scaled, reference.view.axes, axis), reference, 0.05).entry
-        spread = np.isfinite(scaled.potential).any() and np.nanstd(scaled.potential / 1e100) > 0.1 * np.nanmax(
-            np.abs(scaled.potential / 1e100)
-        )
-        if entry["used"] > len(few) / 2 and entry["verdict"] == "holds" and spread:
-            text = f"The potential fits if the coordinates are multiplied by {factor:g}. Check the length unit."
-            return [{"mistake": "length-unit", "factor": factor, "text": text}]
-    return []
+        return record, picture
+
+    def _compared(self, position: int, source: Any) -> Comparison:
+        request = self.request
+        if isinstance(source, Path):
+            self.progress(f"Reading {source}")
+            export = read_export(load(source), request.reading)
+        else:
+            name = f"arrays {position + 1}" if len(request.sources) > 1 else "arrays"
+            export = read_export(from_arrays(name, source, self.case.axes), replace(request.reading, bare_is_si=True))
+        self._require_moments(export)
+        samples = Samples(export, frame_of(export, self.case.axes, request.axis), self._reference(export.moments))
+        return judging.refined(samples, request.tolerance, for_orders=len(request.sources) > 1)
+
+    def _require_moments(self, export: Export) -> None:
+        moments = self.case.moments
+        if moments is None and len(export.potential) > 1:
+            count = len(export.potential)
+            raise InputError(f"{export.name}: holds {count} times, and the case is static; choose one with --time")
+        if moments and export.moments is None and len(moments) > 1:
+            word, example = ("frequency", "50Hz") if self.case.alternating else ("time", "10s")
+            raise InputError(
+                f"{export.name}: names no {word}, and the case has several; say which, as in --{word} {example}"
+            )
+
+    def _reference(self, moments: Array | None) -> Reference:
+        """For the case at these times or frequencies."""
+        own = tuple(self.case.moments or ())
+        wanted = tuple(moments.tolist()) if own and moments is not None else own
+        if wanted not in self._references:
+            key = "frequencies" if self.case.alternating else "times"
+            case = self.case if wanted == own else load_case(self.case, {key: list(wanted)})
+            self._references[wanted] = Reference(case, self.progress)
+        return self._references[wanted]
+
+    def _not_given(self, files: list[CheckedFile], values: list[CheckedValue]) -> list[str]:
+        """Fields show only the ratios of the materials' constants, and may show even those weakly."""
+        words, given = self.case.words, {value.quantity for value in values}
+        quantities = [
+            q for q in self.case.reported_quantities() if not q.at_points and (q.required or q is self.case.main)
+        ]
+        missing = [spoken(quantity.name) for quantity in quantities if quantity.name not in given]
+        found = [f"the {name}" for name in missing[:MOST_NAMES]]
+        if len(missing) > MOST_NAMES:
+            found.append("the other quantities")
+        if not values:
+            found.append("the conductivities" if words.flux else "the permittivities")
+        components = {row.component for each in files for row in each.norms}
+        potential = words.components([])[0]
+        if potential not in components:
+            found.append(f"the {words.potential}")
+        if not components - {potential}:
+            found.append(f"the {words.field}")
+        return found
 
 
-def _orders(entries: list[dict[str, Any]], h: list[float]) -> dict[str, Any]:
-    shared = [name for name in entries[0]["l2"] if all(np.isfinite(entry["l2"].get(name, np.nan)) for entry in entries)]
-    noise = max((entry["uncertainty"] or 0) if entry["reference"] == "fem" else 1e-10 for entry in entries)
-    return {name: asdict(error_order(h, [entry["l2"][name] for entry in entries], noise=noise)) for name in shared}
+def _unseen(comparison: Comparison) -> list[str]:
+    """What the file leaves out of the device, and what is left out of the file."""
+    samples, found = comparison.samples, []
+    seen = set(samples.places.region[comparison.used].tolist())
+    if unseen := [name for k, name in enumerate(samples.reference.outline.space.mesh.regions) if k not in seen]:
+        found.append(f"anything in {listing(unseen[:MOST_NAMES])}, where the file has no point")
+    if samples.reference.case.alternating and not np.iscomplexobj(samples.given):
+        found.append("the imaginary parts")
+    if others := samples.export.left_out:
+        found.append("the file's " + listing(f'"{name[:60]}"' for name in others[:MOST_NAMES]))
+    return found
+
+
+def _orders(files: list[CheckedFile], noise: dict[str, float]) -> dict[str, Trend]:
+    shared = [name for name in files[0].l2 if all(np.isfinite(each.l2.get(name, np.nan)) for each in files)]
+    h = [each.h for each in files]
+    return {
+        name: Trend(**asdict(error_order(h, [each.l2[name] for each in files], noise=noise[name]))) for name in shared
+    }

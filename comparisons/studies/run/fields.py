@@ -19,13 +19,15 @@ def compared_fields(sample: Sample, maps: Mapping[str, Array]) -> FieldCompariso
     found = []
     for name, other in list(maps.items())[1:]:
         scales = norms.sizes(other if name == EXACT else ours)
-        rows = norms.by_region(other - ours, scales, sample.weights, regions, components, moments)
-        for row in rows:
+        for row in norms.by_region(
+            other - ours, scales, sample.weights, regions, components, moments, case.alternating
+        ):
+            keys = dict(row)
             if case.alternating:
-                where = components.index(row["component"]), moments.index(row["time"]), regions[row["region"]]
+                where = components.index(row.component), moments.index(row.frequency), regions[row.region]
                 share, phase = _amplitude_and_phase(ours[where], other[where], sample.weights[where[2]])
-                row |= {"time": None, "frequency": row["time"], "amplitude": share * row["l2"], "phase": phase}
-            found.append(NormAgainst(against=name, **row))
+                keys |= {"amplitude": share * row.l2, "phase": phase}
+            found.append(NormAgainst(against=name, **keys))
     return FieldComparison(
         frame=sample.view.frame,
         window=[(axis.breaks[0], axis.breaks[-1]) for axis in (sample.x, sample.y)],

@@ -1,0 +1,108 @@
+"""`check`: another solver's results against the reference."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from comparisons import limits
+from comparisons.cases.base import Case
+from comparisons.cases.parameters import TOLERANCE, Unit
+from comparisons.commands.result import Result, delivered
+from comparisons.errors import InputError
+from comparisons.loading import CaseLike, load_case
+from comparisons.readers.options import ExportOptions
+from comparisons.reports.check import report
+from comparisons.studies.check.study import Checking, Request
+from comparisons.studies.entries import Given
+from comparisons.studies.progress import Progress, silent, solving
+
+Source = str | Path | Mapping[str, ArrayLike] | ArrayLike
+
+
+def check(
+    case: CaseLike,
+    files: Source | Sequence[Source] = (),
+    *,
+    values: Mapping[str, Given] | None = None,
+    tolerance: float | str | None = None,
+    coordinates: Sequence[str] | None = None,
+    potential: str | None = None,
+    field: Sequence[str] | None = None,
+    length_unit: str | None = None,
+    potential_unit: str | None = None,
+    field_unit: str | None = None,
+    time_unit: str | None = None,
+    origin: Sequence[float | str] | None = None,
+    time: float | str | None = None,
+    frequency: float | str | None = None,
+    axis: str | None = None,
+    ratio: float | None = None,
+    out: str | Path | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Compare exported fields, point by point, and `values` of the case's quantities with the reference.
+
+    In place of a file, give its columns as a dict or a data frame, in SI units unless a name or an option says
+    otherwise. The other options say what a file does not.
+
+    Several files are successive meshes: they give the observed order, and the finest is judged. Their sizes come from
+    their counts of cells or points, unless they are listed coarsest first with a `ratio` between them.
+    """
+    loaded, sources = load_case(case), _sources(files)
+    if not (sources or values) or len(sources) > limits.GRIDS:
+        raise InputError(
+            f"FILE: give from 1 to {limits.GRIDS} files, or a value, as in --value '{loaded.main.name}=...'"
+        )
+    if ratio is not None and not 1 < ratio <= 100:
+        raise InputError("--ratio: give how many times finer each mesh is than the one before, between 1 and 100")
+    given: dict[str, Any] = {
+        "coordinates": coordinates,
+        "potential": potential,
+        "field": field,
+        "length_unit": length_unit,
+        "potential_unit": potential_unit,
+        "field_unit": field_unit,
+        "time_unit": time_unit,
+        "origin": None if origin is None else [_number("--origin", Unit("", negative=True), x) for x in origin],
+    }
+    moment = _moment(loaded, time, frequency)
+    si_units = loaded.words.potential_unit, loaded.words.field_unit
+    reading = ExportOptions(**given, moment=moment, si_units=si_units, alternating=loaded.alternating)
+    given |= {"frequency" if loaded.alternating else "time": moment, "axis": axis, "ratio": ratio}
+    allowed = _number("--tolerance", TOLERANCE, loaded.tolerance if tolerance is None else tolerance)
+    options = {name: value for name, value in given.items() if value is not None}
+    with solving(loaded._source):
+        record, picture = Checking(
+            loaded, Request(sources, values or {}, allowed, reading, axis, ratio, options), progress
+        ).run()
+    return delivered(record, partial(report, record, picture), loaded, out, progress)
+
+
+def _sources(files: Any) -> list[Any]:
+    """One source is a path, named columns, or an array of rows."""
+    single = isinstance(files, str | os.PathLike) or hasattr(files, "keys") or hasattr(files, "dtype")
+    listed = [files] if single else list(files or ())
+    if listed and all(isinstance(row, list | tuple) for row in listed):
+        listed = [listed]
+    return [Path(source) if isinstance(source, str | os.PathLike) else source for source in listed]
+
+
+def _moment(case: Case, time: float | str | None, frequency: float | str | None) -> float | None:
+    if case.alternating and time is not None:
+        raise InputError("--time: the case has frequencies, and its fields are amplitudes; give --frequency")
+    if not case.alternating and frequency is not None:
+        raise InputError("--frequency: the case has no frequencies; add them to it, or leave this out")
+    if frequency is not None:
+        return _number("--frequency", Unit("Hz", zero=False), frequency)
+    return None if time is None else _number("--time", Unit("s"), time)
+
+
+def _number(flag: str, unit: Unit, given: float | str) -> float:
+    try:
+        return unit.parse(given)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None

@@ -1,3 +1,0 @@
-from comparisons.formatting import spoken
-
-__all__ = ["spoken"]

@@ -1,0 +1,152 @@
+"""One exported file beside the reference, point by point."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from analytic.fields import Array
+from comparisons.readers.exports import Export
+from comparisons.readers.names import MAGNITUDE
+from comparisons.results.run import Norm
+from comparisons.studies import norms
+from comparisons.studies.check.frames import Frame
+from comparisons.studies.check.reference import Estimate, Places, Reference
+from fem.refinement import relative
+
+ABSURD = 1e100
+"""Larger values are capped, so that their squares stay finite and they simply fail."""
+
+
+class Samples:
+    """The file's values, and where they lie. Arrays are (components, moments, points), the potential first."""
+
+    def __init__(self, export: Export, frame: Frame, reference: Reference) -> None:
+        self.export, self.frame, self.reference = export, frame, reference
+        self.points = frame.points(export.points)
+        self.components = reference.case.words.components([frame.name(axis) for axis in export.field])
+        if len(set(self.components)) < len(self.components):  # a z across the plane, where y has become the axis z
+            self.components = reference.case.words.components(list(export.field))
+        self.distinct, self.copies = distinct_points(self.points)
+        self._places = reference.places(self.distinct)
+        self.places = Places(*(array[self.copies] for array in vars(self._places).values()))
+        if export.field:
+            self.places = replace(self.places, on_interface=self.places.on_interface | self._across_a_chord())
+        given = np.array([export.potential, *export.field.values()])
+        self.given: Array = np.where(np.abs(given) > ABSURD, ABSURD, given)
+        self.given[1:, :, self.places.on_interface] = np.nan
+        weights = np.ones(self.points.shape[1]) if export.weights is None else export.weights
+        self.weights: Array = weights + 1e-12 * (weights.mean() or 1.0)  # a point in no cell counts if it is alone
+        self.groups = {"potential": [0], "field": list(range(1, len(self.given)))}
+        """The rows of each."""
+
+    def comparisons(self) -> Iterator["Comparison"]:
+        """Against ever better references."""
+        for estimate in self.reference.estimates(self.distinct, self._places.usable):
+            yield Comparison(self, estimate)
+
+    def projected(self, fields: Array) -> Array:
+        """The reference's potential and field at the file's points, as the file's components."""
+        rows = [fields[0]]
+        for axis in self.export.field:
+            if axis == MAGNITUDE:
+                rows.append(np.linalg.norm(fields[1:], axis=0))
+            else:
+                rows.append((self.frame.direction(axis, self.export.points)[:, None] * fields[1:]).sum(axis=0))
+        return np.array(rows) if np.iscomplexobj(self.given) else np.array(rows).real
+
+    def _across_a_chord(self) -> Array:
+        """A straight side cuts across a curved interface, and its points then lie in the other region than its cell."""
+        export, found = self.export, np.zeros(self.points.shape[1], bool)
+        mesh = self.reference.outline.space.mesh
+        if export.cells and export.nodes is not None and export.on_nodes and len(mesh.curved) and len(mesh.regions) > 1:
+            middles = self.reference.places(self.frame.points(export.cells.means(export.nodes))).region
+            first = 0
+            for block in export.cells.blocks:
+                own = middles[first : first + len(block), None]
+                found[block[(self.places.region[block] != own) & (own >= 0)]] = True
+                first += len(block)
+        return found & self.places.usable
+
+
+class Comparison:
+    def __init__(self, samples: Samples, estimate: Estimate) -> None:
+        self.samples, self.estimate = samples, estimate
+        self.fields = estimate.values[..., samples.copies]
+        self.wanted = samples.projected(self.fields)
+        self.errors: Array = samples.given - self.wanted
+        self.compared = np.isfinite(self.errors)
+        self.used: Array = np.asarray(self.compared.any(axis=(0, 1)))
+        self.sizes = self._sizes()
+
+    @cached_property
+    def rows(self) -> list[Norm]:
+        return self._norms(self.errors)
+
+    def judged(self, rows: list[Norm], group: str) -> list[tuple[float, str, Norm]]:
+        """The field's maximum is reported but not judged: it converges too slowly in any low-order solver."""
+        names = [self.samples.components[k] for k in self.samples.groups[group]]
+        own = [row for row in rows if row.component in names]
+        return [(row.l2, "l2", row) for row in own] + [(row.max, "max", row) for row in own if group == "potential"]
+
+    def error(self, group: str) -> float:
+        return max((size for size, _, _ in self.judged(self.rows, group)), default=0.0)
+
+    def uncertainty(self, group: str) -> float:
+        """The reference's, in the worst of the norms that are judged."""
+
+        def worst(change: Array) -> float:
+            return max((size for size, _, _ in self.judged(self._norms(self._at_points(change)), group)), default=0.0)
+
+        return self.estimate.uncertainty(worst) if self.judged(self.rows, group) else 0.0
+
+    def overall(self, errors: Array) -> dict[str, float]:
+        """The L2 norm of each component over all moments, near the device if the file has points there."""
+        samples, result = self.samples, {}
+        counted = ~samples.places.far | samples.places.far[self.used].all()
+        for name, error, size in zip(samples.components, errors, self.sizes, strict=True):
+            if (usable := np.isfinite(error) & counted).any():
+                weights = np.broadcast_to(samples.weights, error.shape)[usable]
+                result[name] = float(
+                    relative(norms.rms(np.abs(error[usable]), weights), norms.rms(size[usable], weights))
+                )
+        return result
+
+    def overall_uncertainty(self, component: str) -> float:
+        return self.estimate.uncertainty(lambda change: self.overall(self._at_points(change))[component])
+
+    def _at_points(self, change: Array) -> Array:
+        return np.where(self.compared, self.samples.projected(change[..., self.samples.copies]), np.nan)
+
+    def _sizes(self) -> Array:
+        """Far away, errors are measured against the field near the device.
+
+        A model must end somewhere, and is wrong by all of the little potential that is left there.
+        """
+        far, weights = self.samples.places.far, self.samples.weights
+        sizes = norms.sizes(self.fields)[[0] + [1] * len(self.samples.export.field)]
+        if (near := self.used & ~far).any():
+            typical = norms.rms(np.nan_to_num(sizes[..., near]), weights[near])
+            sizes[..., far] = np.maximum(sizes[..., far], typical[..., None])
+        return np.asarray(sizes)
+
+    def _norms(self, errors: Array) -> list[Norm]:
+        samples, places = self.samples, self.samples.places
+        names = list(samples.reference.outline.space.mesh.regions)
+        regions = {name: (places.region == k) & ~places.far for k, name in enumerate(names)}
+        regions |= {f"{name}, far": (places.region == k) & places.far for k, name in enumerate(names)}
+        case = samples.reference.case
+        moments: list[float | None] = list(case.moments) if case.moments else [None]
+        return norms.by_region(
+            errors, self.sizes, samples.weights, regions, samples.components, moments, case.alternating
+        )
+
+
+def distinct_points(points: Array) -> tuple[Array, Array]:
+    """Many solvers repeat a point for each of its cells. Gives each once, and for each given one its position there."""
+    order = np.lexsort(points)
+    new = np.concatenate([[True], np.diff(points[:, order]).any(axis=0)])
+    copies = np.empty(len(order), np.intp)
+    copies[order] = np.cumsum(new) - 1
+    return points[:, order[new]], copies

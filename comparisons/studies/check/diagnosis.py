@@ -1,0 +1,85 @@
+"""Why a file fails. What is not sure is not said."""
+
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from comparisons.formatting import some_of
+from comparisons.results.check import Mistake
+from comparisons.studies.check.coarseness import too_coarse
+from comparisons.studies.check.comparison import Comparison, Samples
+from comparisons.studies.check.slips import EXPLAINED, is_usual, slip
+from comparisons.studies.check.trials import JAGGED, Trials
+
+SURE = 0.02
+"""A mistake that leaves no more than this share of the error ends the search."""
+RIVAL = 1.5
+"""A mistake is named beside the best one if it leaves no more than this many times as much."""
+LENGTH_FACTORS = (1e-3, 1e3, 1e-6, 1e6, 1e-2, 1e-9)
+FEW_POINTS = 300
+FITS = 0.05
+"""The error within which a file fits once its lengths are corrected."""
+
+
+def diagnose(comparison: Comparison, tolerance: float) -> list[Mistake]:
+    failing = [group for group in comparison.samples.groups if comparison.error(group) > tolerance]
+    slips = {group: each for group in failing if (each := _slip(comparison, group))}
+    if any(map(is_usual, slips.values())):
+        return list(slips.values())
+    if length := _length_unit(comparison.samples):
+        return [length]
+    if not failing:
+        return []
+    group = failing[0]  # the potential if it can be, since a solver's own error in the field is far larger
+    if coarse := too_coarse(comparison, group):
+        return [coarse]
+    trials, shape = Trials(comparison, group), slips.get(group)
+    if not trials.enough or (group == "field" and shape and comparison.compared[0].any()):
+        return list(slips.values())  # no model has the right potential and a multiple of the right field
+    # A file that is a multiple of the reference fits a boundary at any distance, so it must end near that boundary.
+    least = 1 / JAGGED if shape and shape.mistake == "factor" else 0.0
+    found: list[Mistake] = []
+    for tried in (chain(trials.outer_boundary(least), trials.other_symmetry()), trials.assumptions(), trials.keys()):
+        found = sorted([*found, *(each for each in tried if _left(each) < EXPLAINED)], key=_left)
+        if found and _left(found[0]) <= SURE and found[0].mistake != "boundary":
+            break
+    rivals = [each for each in found if _left(each) <= max(RIVAL * _left(found[0]), SURE)]
+    boundaries = [each for each in rivals if each.mistake == "boundary"][:1]
+    rivals = boundaries + [each for each in rivals if each.mistake != "boundary"]
+    return [*rivals[:1], *(each.model_copy(update={"text": f"Or: {each.text}"}) for each in rivals[1:])] or list(
+        slips.values()
+    )
+
+
+def _left(mistake: Mistake) -> float:
+    return mistake.left or 0.0
+
+
+def _slip(comparison: Comparison, group: str) -> Mistake | None:
+    samples, words = comparison.samples, comparison.samples.reference.case.words
+    rows = samples.groups[group]
+    given, wanted = (array[rows][comparison.compared[rows]] for array in (samples.given, comparison.wanted))
+    permittivity = samples.reference.outline.problem.permittivity
+    materials = {name: float(np.mean(value)) for name, value in permittivity.items()}
+    name, unit = (words.potential, words.potential_unit) if group == "potential" else (words.field, words.field_unit)
+    return slip(name, unit, given, wanted, materials, offset=group == "potential")
+
+
+def _length_unit(samples: Samples) -> Mistake | None:
+    """Whether the potential would be right had the coordinates been in another unit."""
+    few = samples.export.thinned(some_of(samples.points.shape[1], FEW_POINTS))
+    potential = np.abs(few.potential[np.isfinite(few.potential)]) / 1e100
+    if not potential.size or potential.std() <= 0.1 * potential.max():
+        return None  # a flat potential fits anywhere
+    for factor in LENGTH_FACTORS:
+        scaled = Samples(
+            replace(few, points=few.points * factor, field={}, weights=None), samples.frame, samples.reference
+        )
+        if scaled.places.usable.mean() <= 0.5:
+            continue
+        found = next(scaled.comparisons())
+        if found.rows and found.error("potential") < FITS:
+            text = f"The potential fits if the coordinates are multiplied by {factor:g}. Check the length unit."
+            return Mistake(mistake="length-unit", factor=factor, text=text)
+    return None

@@ -1,0 +1,118 @@
+"""Numbers that the user gives for a case's quantities, such as `capacitance=42 pF` or `pressure[20 s]=3 Pa`."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from comparisons import units
+from comparisons.cases.base import Case
+from comparisons.cases.interface import Quantity
+from comparisons.catalogue import suggest
+from comparisons.errors import InputError
+
+Given = float | str | Sequence[float | str]
+"""In SI or with its unit; a list gives every entry."""
+
+_NAME = re.compile(r"(?P<name>[^\[(]*?)\s*+(?:[\[(](?P<which>.*)[\])])?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Entry:
+    quantity: Quantity
+    index: int
+    """Among the quantity's entries, laid out in one row."""
+    value: float
+
+    @property
+    def name(self) -> str:
+        labels = self.quantity.labels
+        return f"{self.quantity.name}[{labels[self.index]}]" if labels else self.quantity.name
+
+
+def entries(case: Case, given: Mapping[str, Given]) -> list[Entry]:
+    """An entry is named in brackets: by its time or frequency, its conductors, its label, or its position from 0."""
+    found = []
+    for text, value in given.items():
+        try:
+            quantity, indices = _named(case, str(text).strip())
+            numbers = np.ravel(np.array(value, dtype=object)).tolist()
+            if len(numbers) != len(indices):
+                example = f'"{quantity.name}[{quantity.labels[indices[0]]}]"' if quantity.labels else "it once"
+                raise InputError(
+                    f"stands for {len(indices)} values, and is given {len(numbers)}; name one, as in {example}"
+                )
+            found += [Entry(quantity, k, _in_si(n, quantity.unit)) for k, n in zip(indices, numbers, strict=True)]
+        except InputError as error:
+            raise InputError(f"--value: {text}: {error}") from None
+    return found
+
+
+def _in_si(number: object, unit: str) -> float:
+    if isinstance(number, str):
+        return units.to_si(number, unit)
+    if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
+        raise InputError(f'give a real number, such as "1 {unit}"')
+    if not math.isfinite(number):
+        raise InputError(f"{number} is not a finite number; give one")
+    return float(number)
+
+
+def _named(case: Case, text: str) -> tuple[Quantity, list[int]]:
+    match = _NAME.fullmatch(text)
+    name, which = (match["name"], match["which"] or "") if match else (text, "")
+    known = {quantity.name: quantity for quantity in case.reported_quantities()}
+    known = {name.lower(): quantity for name, quantity in known.items()} | known
+    spellings = [name, name.lower().replace(" ", "_"), f"{name.lower()}_matrix"]
+    if which and spellings[-1] in known and spellings[1] in known and not known[spellings[1]].labels:
+        spellings.reverse()  # capacitance(a, b), beside a quantity of the user's that is named capacitance
+    quantity = next((known[spelling] for spelling in spellings if spelling in known), None)
+    if quantity is None:
+        raise InputError(
+            f"is not a quantity of this case; {suggest(name, [q.name for q in case.reported_quantities()])}"
+        )
+    if which and not quantity.labels:
+        raise InputError(f"{quantity.name} is one number; leave out the brackets")
+    moments = list(case.moments or ()) if quantity.history else []
+    table = np.arange(len(quantity.labels) or 1).reshape(len(moments) or 1, -1)
+    item, _, moment = (part.strip() for part in which.replace("@", " at ").partition(" at "))
+    if moments and table.shape[1] == 1 and not moment and _squeezed(item) not in _items(quantity, table):
+        item, moment = "", item
+    if moment:
+        table = table[[_moment(case, moments, moment)]]
+    return quantity, (table[:, _item(quantity, table, item)] if item else table).ravel().tolist()
+
+
+def _moment(case: Case, moments: list[float], text: str) -> int:
+    key, unit = ("frequencies", "Hz") if case.alternating else ("times", "s")
+    wanted = units.to_si(text, unit)
+    for k, moment in enumerate(moments):
+        if math.isclose(moment, wanted, rel_tol=1e-5):
+            return k
+    raise InputError(f"{text} is not among its {key}; add it, as in --set '{key}=[{wanted:g}]'")
+
+
+def _items(quantity: Quantity, table: np.ndarray) -> list[str]:
+    """The labels within one time or frequency."""
+    labels = [quantity.labels[k] for k in table[0]]
+    return [_squeezed(label.rpartition(" at ")[0] if quantity.history else label) for label in labels]
+
+
+def _item(quantity: Quantity, table: np.ndarray, text: str) -> int:
+    rows, names = list(quantity.rows), [name.strip(" \"'") for name in text.split(",")]
+    if len(names) <= 2 and set(names) <= set(rows):
+        return rows.index(names[0]) * len(rows) + rows.index(names[-1])
+    if _squeezed(text) in (items := _items(quantity, table)):
+        return items.index(_squeezed(text))
+    if not rows and re.fullmatch("[0-9]{1,9}", text) and int(text) < len(items):
+        return int(text)
+    if rows:
+        raise InputError(f"name one or two of the conductors {', '.join(rows[:20])}")
+    choices = "; ".join(quantity.labels[:8])
+    raise InputError(f'there is no entry "{text}"; give a position from 0 to {len(items) - 1}, or one of: {choices}')
+
+
+def _squeezed(label: str) -> str:
+    return re.sub(r"[\s()]", "", label).replace("µ", "u").replace("°", "deg").lower()
