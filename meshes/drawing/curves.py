@@ -15,6 +15,8 @@ Bounds = tuple[float, float, float, float]
 
 POLISHING_STEPS = 3
 """Newton's method doubles the digits of a root with each."""
+SHORT_STEP = 1e-2
+"""A longer step of it, in radians, means a double root, which is left where it is."""
 
 
 def cross(a: complex, b: complex) -> float:
@@ -95,29 +97,42 @@ class Arc:
     def at(self, t: float) -> complex:
         return self.point(self.angle + t * self.sweep)
 
-    def _velocity(self, t: float) -> complex:
-        angle = self.angle + t * self.sweep
+    def _velocity(self, angle: float) -> complex:
         return complex(-self.radii[0] * math.sin(angle), self.radii[1] * math.cos(angle))
 
     def tangent(self, t: float) -> complex:
-        velocity = self._velocity(t)
+        velocity = self._velocity(self.angle + t * self.sweep)
         return math.copysign(1, self.sweep) * velocity / abs(velocity)
 
     def curvature(self, t: float) -> float:
         """Positive if it turns to the left."""
-        return math.copysign(self.radii[0] * self.radii[1] / abs(self._velocity(t)) ** 3, self.sweep)
+        return math.copysign(
+            self.radii[0] * self.radii[1] / abs(self._velocity(self.angle + t * self.sweep)) ** 3, self.sweep
+        )
 
     def within(self, angles: Sequence[float]) -> list[float]:
         """The t of those angles that lie between the ends."""
         turns = [math.copysign(1, self.sweep) * (angle - self.angle) % math.tau / abs(self.sweep) for angle in angles]
         return [t for t in turns if 0 < t < 1]
 
+    def support(self, normal: complex) -> tuple[float, float]:
+        """The angle at which the ellipse reaches furthest along a unit normal, and how far that is from its centre."""
+        along, up = self.radii[0] * normal.real, self.radii[1] * normal.imag
+        return math.atan2(up, along), math.hypot(along, up)
+
     def feet(self, point: complex) -> list[float]:
         offset = point - self.centre
         if self.circular:
             return self.within([cmath.phase(offset)])
         a, b = self.radii
-        return self.within(turning_points(-2 * complex(a * offset.real, -b * offset.imag), (a * a - b * b) / 2)[0])
+        angles = turning_points(-2 * complex(a * offset.real, -b * offset.imag), (a * a - b * b) / 2)[0]
+        return self.within([self._polished(angle, point) for angle in angles])
+
+    def _polished(self, angle: float, point: complex) -> float:
+        """A step of Newton's method on the offset itself, which keeps its digits at the tip of a slender ellipse."""
+        here, velocity = self.point(angle), self._velocity(angle)
+        slope, bend = dot(here - point, velocity), abs(velocity) ** 2 - dot(here - point, here - self.centre)
+        return angle - slope / bend if abs(slope) < SHORT_STEP * bend else angle
 
     def part(self, first: float, last: float, start: complex, end: complex) -> "Arc":
         return Arc(start, end, self.centre, self.radii, self.angle + first * self.sweep, (last - first) * self.sweep)
@@ -153,7 +168,7 @@ def turning_points(first: complex, second: float) -> tuple[list[float], list[flo
                 -turned.imag - 2 * second * math.sin(2 * angle),
                 -turned.real - 4 * second * math.cos(2 * angle),
             )
-            if abs(slope) < 1e-2 * abs(bend):
+            if abs(slope) < SHORT_STEP * abs(bend):
                 angle -= slope / bend
         (least if bend > 0 else greatest).append(angle)
     return least, greatest

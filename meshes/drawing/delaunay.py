@@ -20,6 +20,8 @@ TRIANGLE = 2
 """Gmsh's numbers for an algorithm and for a type of element."""
 SQUARE = 16 * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 """Far enough round the scaled points to keep out of the circle on any side."""
+GRAIN = 2.0**-47
+"""Gmsh measures from a corner of the square, and keeps multiples of this exactly."""
 BITS = 90
 """Scaled coordinates are taken as integers of this many bits, far more than tell any two points apart."""
 
@@ -28,12 +30,13 @@ Pair = tuple[int, int]
 
 def delaunay(points: Array, sides: Array) -> Array:
     """Counter-clockwise triangles. A side is left out only if it crosses another or runs through a point."""
-    if not np.isfinite(points).all() or len(np.unique(points)) < len(points):
-        raise MeshError("two points of the mesh coincide")
     # Both steps are exact: a power of two, and a shift that only ever makes a coordinate smaller.
     scaled = points * 2.0 ** -math.ceil(math.log2(max(np.ptp(points.real), np.ptp(points.imag))))
     scaled = np.append(scaled - 4 * np.round(scaled[0] / 4), SQUARE)
-    triangulation = _Triangulation(scaled, _joined_by_gmsh(scaled))
+    rounded = np.round(scaled / GRAIN) * GRAIN
+    if len(np.unique(rounded)) < len(rounded):
+        raise MeshError("two points of the mesh are too close to tell apart; simplify the drawing")
+    triangulation = _Triangulation(scaled, _joined_by_gmsh(rounded))
     triangulation.relax()
     if sum(triangulation.hold(start, end) for start, end in sides.tolist()):
         triangulation.relax()
@@ -71,9 +74,24 @@ class _Triangulation:
         self.neighbour: dict[int, int] = {}
         self.held: set[Pair] = set()
         for a, b, c in cells.tolist():
-            if self._area(a, b, c) < 0:
-                raise MeshError("Gmsh folded a triangle")
             self._add(a, b, c)
+        self._unfold(points, [(a, b) for a, b, c in cells.tolist() if self._area(a, b, c) <= 0])
+
+    def _unfold(self, points: Array, flat: list[Pair]) -> None:
+        """Flip the longest side of each triangle whose corners, all but in line, Gmsh has taken in the wrong order."""
+        waiting = deque(flat)
+        for _ in range(len(self.apex)):
+            if not waiting:
+                return
+            a, b = waiting.popleft()
+            if (a, b) in self.apex and self._area(a, b, c := self.apex[a, b]) <= 0:
+                a, b = max((a, b), (b, c), (c, a), key=lambda side: abs(points[side[0]] - points[side[1]]))
+                if (self.apex[a, b], self.apex[b, a]) in self.apex:
+                    waiting.append((a, b))
+                else:
+                    c, d = self._flip(a, b)
+                    waiting += [(a, d), (d, b), (b, c), (c, a)]
+        raise MeshError("Gmsh folded some triangles")
 
     def relax(self) -> None:
         """Flip free sides until no circle holds a point (Lawson, 1977). With exact signs this must end."""

@@ -8,8 +8,9 @@ import cmath
 import heapq
 import math
 from bisect import bisect
-from collections.abc import Iterator
 from dataclasses import dataclass
+
+from scipy.optimize import brentq
 
 from meshes.drawing.curves import Arc, Curve
 from meshes.drawing.drawing import Drawing
@@ -21,7 +22,12 @@ LONGEST = 1.3
 WIDEST_TURN = math.radians(50)
 SKEW = 0.8
 """A point is carried across if the way is less than this share of the way from there to the next point along."""
+NARROWEST = 2e-12
+"""No point is put closer than this share of the largest coordinate to another, as it would be deep in a cusp."""
 MOST_POINTS = 10_000
+
+Place = tuple[float, int, float]
+"""How far a point is carried, to which edge, and to which t."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,10 @@ class Division:
         self.stops = [[0.0, 1.0] for _ in drawing.edges]
         self.points = [[edge.curve.start, edge.curve.end] for edge in drawing.edges]
         self.count = len(drawing.vertices)
+        self.narrowest = NARROWEST * max(map(abs, drawing.frame))
         self.twins = _twins(drawing)
         for vertex in drawing.vertices:
-            self._settle(list(self._opposite(vertex)))
+            self._settle(self._opposite(vertex))
         for number, edge in enumerate(drawing.edges):
             if isinstance(edge.curve, Arc) and len(self.stops[number]) == 2:  # its chord may be another edge
                 self._settle([(0.0, number, 0.5)])
@@ -66,57 +73,60 @@ class Division:
     def _divide(self, number: int) -> None:
         k = 0
         while k < len(self.stops[number]) - 1:
-            side = self._side(number, k)
-            share = self._cut(side.curve)
-            if share is None:
-                k += 1
-            else:
+            side, before = self._side(number, k), self.count
+            if (share := self._cut(side.curve)) is not None:
                 self._settle([(0.0, number, side.first + share * (side.last - side.first))])
+            if self.count == before:
+                k += 1
 
     def _cut(self, curve: Curve) -> float | None:
+        """The t at which a side is to be cut, if it is too long or turns too far."""
         if not isinstance(curve, Arc):
             return self.scale.cut(curve.start, curve.end, LONGEST)
         if (parts := math.ceil(abs(curve.sweep) / WIDEST_TURN)) > 1:
             return (parts // 2) / parts
-        if (share := self.scale.cut(curve.start, curve.end, LONGEST)) is not None:
-            return next(iter(curve.feet(curve.start + share * (curve.end - curve.start))), 0.5)
-        return 0.5 if abs(cmath.phase(curve.tangent(1) / curve.tangent(0))) > WIDEST_TURN else None
+        if abs(turn := cmath.phase(curve.tangent(1) / curve.tangent(0))) > WIDEST_TURN:  # round an ellipse's tip
+            outwards = curve.tangent(0) * cmath.exp(1j * (turn - math.copysign(math.pi, turn)) / 2)
+            return curve.within([curve.support(outwards)[0]])[0]
+        if (share := self.scale.cut(curve.start, curve.end, LONGEST)) is None:
+            return None
+        start, chord = curve.at(0), curve.at(1) - curve.at(0)
+        return float(brentq(lambda t: ((curve.at(t) - start) / chord).real - share, 0, 1, rtol=1e-6, disp=False))
 
-    def _opposite(self, point: complex) -> Iterator[tuple[float, int, float]]:
-        """The distance, the edge and the t of each place close to a point that stands straight across from it."""
-        reach = self.scale.at(point)
+    def _opposite(self, point: complex) -> list[Place]:
+        """The places close to a point that stand straight across from it, and its own."""
+        reach, found = self.scale.at(point), []
         for number in self.drawing.near(point, reach):
             curve = self.drawing.edges[number].curve
-            for t in curve.feet(point):
-                if self.drawing.tolerance < (distance := abs(curve.at(t) - point)) <= reach:
-                    yield distance, number, t
+            found += [(abs(curve.at(t) - point), number, t) for t in curve.feet(point)]
+        return [place for place in found if place[0] <= reach]
 
-    def _settle(self, waiting: list[tuple[float, int, float]]) -> None:
+    def _settle(self, waiting: list[Place]) -> None:
         """Put points in those places that need one, the nearest first, and carry each across in turn."""
         heapq.heapify(waiting)
         while waiting:
             distance, number, t = heapq.heappop(waiting)
             point, k = self.drawing.edges[number].curve.at(t), bisect(self.stops[number], t)
             along = min(abs(point - neighbour) for neighbour in self.points[number][k - 1 : k + 1])
-            if distance >= SKEW * along:
+            if SKEW * along <= max(distance, self.narrowest):
                 continue
-            places = [(number, t, point)]
+            across = self._opposite(point)
+            gap = min((way for way, other, _ in across if other != number), default=math.inf)
+            if gap < min(self.narrowest, distance / 2 or math.inf):
+                continue
+            self._put(number, t, point)
             if number in self.twins:
                 twin = self.drawing.edges[self.twins[number]].curve
-                same_way = twin.start.imag == self.points[number][0].imag
-                places.append((self.twins[number], t if same_way else 1 - t, complex(twin.start.real, point.imag)))
-            for number, t, point in places:
-                self._put(number, t, point, along)
-                for place in self._opposite(point):
-                    heapq.heappush(waiting, place)
+                image, same_way = complex(twin.start.real, point.imag), twin.start.imag == self.points[number][0].imag
+                self._put(self.twins[number], t if same_way else 1 - t, image)
+                across += self._opposite(image)
+            for place in across:
+                heapq.heappush(waiting, place)
 
-    def _put(self, number: int, t: float, point: complex, along: float) -> None:
+    def _put(self, number: int, t: float, point: complex) -> None:
         self.count += 1
-        if self.count > MOST_POINTS or along <= self.drawing.tolerance:
-            raise DrawingError(
-                f"the mesh would need more than {MOST_POINTS:,} points on the outlines, or finer ones than can be told "
-                f"apart, the last at ({point.real:.6g}, {point.imag:.6g}) m; simplify the drawing"
-            )
+        if self.count > MOST_POINTS:
+            raise DrawingError(f"the mesh would need over {MOST_POINTS:,} points on the outlines; simplify the drawing")
         k = bisect(self.stops[number], t)
         self.stops[number].insert(k, t)
         self.points[number].insert(k, point)

@@ -17,6 +17,8 @@ ALIGNED = 1e-7
 """The angle within which two directions are one. A kink this slight changes an energy by its square."""
 CUSP = 0.1
 """The size of a point of tangency, as a share of the radius there."""
+FACING = 0.9
+"""The cosine of the widest angle between the two sides of a gap."""
 BATCH = 2_000_000
 """The most pairs of a chord and a feature that are measured at once."""
 
@@ -165,5 +167,6 @@ def _gaps(drawing: Drawing) -> Iterator[Feature]:
                 facing = dot(arc.tangent(t), other.tangent(foot))
                 opening = abs(arc.curvature(t) - math.copysign(1, facing) * other.curvature(foot))
                 # A gap that is not narrow against the radius, or that opens slowly, is left to the bend.
-                if gap > 4 * drawing.tolerance and abs(facing) > 0.9 and 2 * gap * arc.curvature(t) ** 2 < opening:
+                narrow = 2 * gap * max(arc.curvature(t) ** 2, other.curvature(foot) ** 2) < opening
+                if narrow and gap > 4 * drawing.tolerance and abs(facing) > FACING:
                     yield Feature((arc.at(t) + other.at(foot)) / 2, math.sqrt(2 * gap / opening), "gap")

@@ -29,7 +29,7 @@ def approaches(arc: Arc, other: Curve) -> list[complex]:
     """Points of the arc's whole ellipse, among which is any that faces the other curve across a narrow gap."""
     if isinstance(other, Arc):
         return [arc.point(angle) for angle in _extremes(arc, other)]
-    angle = _support(arc, 1j * other.tangent(0))[0]
+    angle = arc.support(1j * other.tangent(0))[0]
     return [arc.point(angle), arc.point(angle + math.pi)]
 
 
@@ -45,16 +45,10 @@ def _lines(first: Segment, second: Segment, tolerance: float) -> list[complex]:
     return [first.at(before / (before - after))]
 
 
-def _support(arc: Arc, normal: complex) -> tuple[float, float]:
-    """The angle at which the ellipse reaches furthest along a unit normal, and how far that is from its centre."""
-    along, up = arc.radii[0] * normal.real, arc.radii[1] * normal.imag
-    return math.atan2(up, along), math.hypot(along, up)
-
-
 def _line_and_ellipse(line: Segment, arc: Arc, tolerance: float) -> list[complex]:
     normal = 1j * line.tangent(0)
     distance = dot(normal, line.start - arc.centre)
-    angle, reach = _support(arc, math.copysign(1, distance) * normal)
+    angle, reach = arc.support(math.copysign(1, distance) * normal)
     if abs(distance) > reach + tolerance:
         return []
     if abs(distance) >= reach - tolerance:
