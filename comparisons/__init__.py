@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from comparisons.commands.check import check
     from comparisons.commands.converge import converge
     from comparisons.commands.gci import gci
+    from comparisons.commands.fit import fit
     from comparisons.commands.limit import limit
     from comparisons.commands.result import Result, load_result
     from comparisons.commands.run import run
@@ -31,6 +32,7 @@ __all__ = [
     "check",
     "converge",
     "examples",
+    "fit",
     "gci",
     "limit",
     "load_case",
@@ -50,6 +52,7 @@ _HOMES = {
     "converge": "commands.converge",
     "examples": "catalogue",
     "gci": "commands.gci",
+    "fit": "commands.fit",
     "limit": "commands.limit",
     "load_case": "loading",
     "load_result": "commands.result",

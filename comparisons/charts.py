@@ -16,6 +16,8 @@ class Series:
     style: Literal["line", "dashed", "points", "both"] = "line"
     colour: int | None = None
     """Series with the same number share a colour."""
+    bars: ArrayLike | None = None
+    """The uncertainty of each y."""
 
 
 @dataclass(frozen=True)

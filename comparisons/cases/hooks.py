@@ -14,6 +14,7 @@ from comparisons.cases.interface import (
     Asymptotics,
     Model,
     Quantity,
+    Sought,
     Supplement,
     View,
     Words,
@@ -115,6 +116,8 @@ class Varied:
         """The other files that the answer depends on, by the key that names each."""
         return {}
 
+    def sought(self) -> Sought | None:
+        return None
+
     def completed(self) -> Self:
-        """The case with any key filled in that the user asked to have found."""
         return self

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -144,8 +144,6 @@ class Supplement:
     """Each with its caption."""
     bounds: Mapping[str, tuple[Array | float, Array | float]] = field(default_factory=dict)
     """The lower and upper one of a quantity, each in its shape."""
-    derived: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Further entries of the result's `quantities`, complete."""
     notes: Sequence[str] = ()
     not_covered: Sequence[str] = ()
     """What the uncertainty leaves out. It stands in the same sentence as "Verified"."""
@@ -163,3 +161,16 @@ class Asymptotics:
     """The least power of 1/reach in the error of an open boundary; `None` for a closed device."""
     edge_exponent: float | None = None
     """λ if the potential at the sharpest edge is known to vary as distance^λ."""
+
+
+@dataclass(frozen=True)
+class Sought:
+    """A key that the case leaves out, to be found from a measured value of a quantity that falls or rises with it."""
+
+    key: str
+    measurement: str
+    """The key that holds the value."""
+    quantity: str
+    value: float
+    guess: float
+    range: tuple[float, float]

@@ -1,7 +1,8 @@
 """The commands that solve a case."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -9,6 +10,8 @@ from typer import Argument, Option
 import comparisons
 from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load, pairs
 from comparisons.errors import InputError
+
+Progress = Callable[[str], None]
 
 
 def run(
@@ -75,15 +78,9 @@ def limit(
 ) -> None:
     """Find the value of a key at which an assumption stops holding."""
 
-    def study(out: Path, progress: Any) -> "comparisons.Result":
-        key, given, span = vary.partition("=")
-        low, colon, high = span.partition(":")
-        if given and (not colon or ":" in high):
-            raise InputError(f'--vary: "{span}" is not FROM:TO; write it like substrate.thickness=0.1mm:10mm')
-        bracket = (low, high) if given else None
-        return comparisons.limit(
-            load(case, settings), assumption, key.strip(), bracket=bracket, out=out, progress=progress
-        )
+    def study(out: None, progress: Progress) -> "comparisons.Result":
+        key, bracket = _ranged(vary)
+        return comparisons.limit(load(case, settings), assumption, key, bracket=bracket, out=out, progress=progress)
 
     finish(study, f"{Path(case).stem}-limit", out, as_json, strict)
 
@@ -102,7 +99,7 @@ def sweep(
 
     folder = out or Path("results", f"{Path(case).stem}-sweep")
 
-    def study(out: Path, progress: Any) -> "comparisons.Result":
+    def study(out: None, progress: Progress) -> "comparisons.Result":
         from comparisons.commands.sweep import unsaved_sweep
 
         given = pairs(vary, "--vary", "air_gap=5um:50um:10")
@@ -111,6 +108,38 @@ def sweep(
         return unsaved_sweep(load(case, settings), dict(given), jobs, scheduler, folder, progress)
 
     finish(study, "", folder, as_json, strict)
+
+
+def fit(
+    case: CaseName,
+    vary: Annotated[list[str], Option(metavar="KEY[=FROM:TO]", help="A key to find, and if you wish its range.")],
+    table: Annotated[Path | None, Argument(metavar="[TABLE]", help="Measurements, over times or frequencies.")] = None,
+    value: Annotated[
+        list[str] | None, Option(metavar="NAME=NUMBER", help="A wanted value, as in 'impedance=50 ohm ± 1 %'.")
+    ] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """Find the keys that give a wanted value or explain measurements, and what each formula would have given."""
+
+    def study(out: None, progress: Progress) -> "comparisons.Result":
+        keys, values = dict(map(_ranged, vary)), pairs(value, "--value", "'impedance=50 ohm'")
+        if len(keys) < len(vary) or len(dict(values)) < len(values):
+            raise InputError("--vary, --value: a name is given twice; give each once")
+        return comparisons.fit(load(case, settings), table, vary=keys, values=dict(values), progress=progress)
+
+    finish(study, f"{Path(case).stem}-fit", out, as_json, strict)
+
+
+def _ranged(text: str) -> tuple[str, tuple[str, str] | None]:
+    """A key, and the range that may follow it."""
+    key, given, span = text.partition("=")
+    low, colon, high = span.partition(":")
+    if given and (not colon or ":" in high):
+        raise InputError(f'--vary: "{span}" is not FROM:TO; write it like substrate.thickness=0.1mm:10mm')
+    return key.strip(), (low, high) if given else None
 
 
 def validate(

@@ -32,6 +32,8 @@ def plot(chart: Chart) -> Panel:
             drawn |= bool(shown.any())
             colour = COLOURS[(k if series.colour is None else series.colour) % len(COLOURS)]
             (line,) = axes.plot(x, np.where(shown, y, np.nan), _STYLES[series.style], c=colour, lw=1.4, ms=4, mfc="w")
+            if series.bars is not None:
+                axes.errorbar(x, y, series.bars, fmt="none", ecolor=colour, elinewidth=0.8, zorder=1)
             if series.label:
                 handles.append(line)
         for level in chart.levels:

@@ -7,14 +7,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from comparisons.cases.base import Case
-from comparisons.cases.parameters import Unit
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
-from comparisons.loading import load_case, numeric_key, value_of
+from comparisons.loading import numeric_key
 from comparisons.results.limit import Holds, Limit, Trial
 from comparisons.studies.described import described
+from comparisons.studies.fit.sought import completed
 from comparisons.studies.progress import Progress, solving
 from comparisons.studies.variants import Variants
+from comparisons.studies.varying import parsed_range, typical, varied
 
 PRECISION = 1e-3
 PER_DECADE = 3
@@ -34,9 +35,9 @@ def find_limit(
     assumption, unit = names[assumption], numeric_key(case, vary)
     curve = _Curve(case, assumption, vary, progress)
     if bracket:
-        curve.scan(_within(case, vary, unit, bracket))
+        curve.scan(_within(case, vary, bracket))
     else:
-        curve.search(_typical(case, vary, unit))
+        curve.search(typical(case, vary))
     if len(curve.points) < 2:
         raise InputError(f"{curve.refusal} (so --vary {vary} has no range to search)")
     curve.look_between_signs()
@@ -72,25 +73,11 @@ def find_limit(
     )
 
 
-def _within(case: Case, key: str, unit: Unit, bracket: tuple[float | str, float | str]) -> list[float]:
-    try:
-        low, high = sorted(unit.parse_all(bracket))
-    except ValueError as error:
-        raise InputError(f"{case._source}: --vary {key}: {error}") from None
-    if low == high:
-        raise InputError(f"{case._source}: --vary {key}: the range is empty; give two different values")
+def _within(case: Case, key: str, bracket: tuple[float | str, float | str]) -> list[float]:
+    low, high = parsed_range(case, key, bracket)
     if low * high <= 0:
         return list(np.linspace(low, high, 13))
     return list(np.geomspace(low, high, max(7, 1 + round(PER_DECADE * abs(np.log10(high / low))))))
-
-
-def _typical(case: Case, key: str, unit: Unit) -> float:
-    """The key's own value; if that is zero or unset, the geometric mean of the case's other values in its unit."""
-    if own := value_of(case, key):
-        return own
-    names = [name for name in case.scope.names() if getattr(case.scope.unit_of(name), "symbol", None) == unit.symbol]
-    alike = [abs(value) for name in names if (value := value_of(case, name))]
-    return float(np.exp(np.mean(np.log(alike)))) if alike else 1.0
 
 
 class _Curve:
@@ -104,13 +91,9 @@ class _Curve:
     def at(self, value: float) -> Trial:
         if (value := float(value)) not in self.points:
             self.progress(f"Trying {self.key} = {value:.6g}")
-            case = load_case(self.case, self.case.carried({self.key: value}))
-            if case.arrangement() != self.case.arrangement():
-                raise InputError(
-                    f"{case._source}: {self.key}: {value:g} moves a source into another layer; stay short of it"
-                )
+            case = varied(self.case, {self.key: value})
             with solving(case._source):
-                variants = Variants(case.completed(), main_only=True)
+                variants = Variants(completed(case), main_only=True)
                 found = variants.judge(variants.assumptions[self.assumption])
             if not np.isfinite(found.effect):
                 raise InputError(f"{case._source}: {self.assumption}: {found.note or 'the main quantity is zero'}")
@@ -141,18 +124,18 @@ class _Curve:
             return False
         return True
 
-    def search(self, typical: float) -> None:
+    def search(self, start: float) -> None:
         """Beyond the first span, go on while the effect is still heading for the tolerance or none has been crossed."""
-        self.scan([typical * 10 ** (k / PER_DECADE) for k in range(-DECADES * PER_DECADE, DECADES * PER_DECADE + 1)])
+        self.scan([start * 10 ** (k / PER_DECADE) for k in range(-DECADES * PER_DECADE, DECADES * PER_DECADE + 1)])
         for sign in (-1, 1):
             for decade in range(DECADES, FARTHEST):
                 ends = sorted(self.points, key=lambda value: sign * abs(value))[-2:]
-                if len(ends) < 2 or not np.isclose(ends[1], typical * 10.0 ** (sign * decade), atol=0):
+                if len(ends) < 2 or not np.isclose(ends[1], start * 10.0 ** (sign * decade), atol=0):
                     break
                 inner, outer = map(self.excess, ends)
                 crossed = len({self.excess(value) > 0 for value in self.points}) > 1
                 approaching = abs(outer) < abs(inner) - SETTLED or inner * outer < 0
-                if (crossed and not approaching) or not self._try(typical * 10.0 ** (sign * (decade + 1))):
+                if (crossed and not approaching) or not self._try(start * 10.0 ** (sign * (decade + 1))):
                     break
 
     def look_between_signs(self) -> None:

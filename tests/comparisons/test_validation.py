@@ -205,6 +205,7 @@ def test_numbers_and_criteria_are_shown_in_their_units():
         ("parallel-plate formula", 1, 0.0034, 1e-4, "does not hold"),
         ("has settled", 0, 0.877, 1e-3, "holds in part"),
         ("cubic or quintic", 3, 3451.13 / 2728.76 - 1, 1e-5, "holds in part"),
+        ("calibrating", 0, 1.86286482445e-5, 1e-13, "does not hold"),
         ("overtaken", 2, 3.07, 1e-2, "holds"),
         # Closed forms: the limit −σ/(ε + ε0), and the 8/π² of the box's first term when it is very deep.
         ("pole p2", 2, -1e-11 / (5.1 * 8.8541878188e-12), 1e-8, "does not hold"),

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from functools import partial
 from math import inf
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar
 
 import numpy as np
-from pydantic import BeforeValidator, PrivateAttr
+from pydantic import BeforeValidator
 
 import fem
 from analytic import plates
@@ -15,7 +15,17 @@ from analytic.fields import EPSILON_0, Array
 from analytic.mandelis import Plate, parallel_plate
 from comparisons.cases import curves
 from comparisons.cases.base import Case
-from comparisons.cases.interface import Answer, Assumed, Assumption, Asymptotics, Model, Quantity, Supplement, View
+from comparisons.cases.interface import (
+    Answer,
+    Assumed,
+    Assumption,
+    Asymptotics,
+    Model,
+    Quantity,
+    Sought,
+    Supplement,
+    View,
+)
 from comparisons.cases.parameters import (
     Endless,
     Length,
@@ -26,12 +36,14 @@ from comparisons.cases.parameters import (
     check_proportions,
     none_if_endless,
 )
-from comparisons.kinds.film_capacitor import measured
 from comparisons.kinds.film_capacitor.models import Settings, published_models
 from fem.flux import flux_bound
 from fem.refinement import Refined
 from meshes import FAR, Box, Layout, Resolution, build
 from meshes.refine import slit
+
+FILMS = (1e-7, 100.0)
+"""The thinnest and the thickest that are tried for a measured capacitance, in radii of the plate."""
 
 
 class FilmCapacitor(Case):
@@ -45,8 +57,6 @@ class FilmCapacitor(Case):
     ground_radius: Endless = None
     ground_thickness: Annotated[Thickness | None, BeforeValidator(none_if_endless)] = None
     mandelis: Settings = Settings()
-
-    _found: measured.Found | None = PrivateAttr(None)
 
     not_assessed: ClassVar[Sequence[str]] = (
         "linear, isotropic materials",
@@ -93,16 +103,13 @@ class FilmCapacitor(Case):
             self.ambient_permittivity,
         )
 
-    def with_thickness(self, thickness: float) -> Self:
-        return self.model_copy(update={"film_thickness": thickness, "measured_capacitance": None})
-
-    def completed(self) -> Self:
-        if self.measured_capacitance is None:
-            return self
-        found = measured.find(self, self.measured_capacitance)
-        case = self.with_thickness(found.thickness)
-        case._found = found
-        return case
+    def sought(self) -> Sought | None:
+        if (measured := self.measured_capacitance) is None:
+            return None
+        low, high = (ratio * self.outer_radius for ratio in FILMS)
+        guess = EPSILON_0 * self.film_permittivity * np.pi * (self.outer_radius**2 - self.inner_radius**2) / measured
+        start = float(np.clip(guess, 2 * low, high / 100))
+        return Sought("film_thickness", "measured_capacitance", "capacitance", measured, start, (low, high))
 
     def asymptotics(self) -> Asymptotics:
         return Asymptotics(
@@ -214,11 +221,10 @@ class FilmCapacitor(Case):
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         solution, upper = real.solutions[-1], float(real.values["capacitance"])
-        supplement = Supplement(
+        return Supplement(
             [curves.surface_charge(self._plate, upper, partial(self.fem_fields, solution))] if charts else [],
             {"capacitance": (self._lower_bound(solution), upper)},
         )
-        return measured.reported(supplement, self, self._found, real, exact) if self._found else supplement
 
     def _lower_bound(self, solution: fem.Solution) -> float:
         mesh = solution.problem.mesh

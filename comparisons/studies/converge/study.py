@@ -15,6 +15,7 @@ from comparisons.errors import InputError
 from comparisons.results.converge import Converge, Measure, QuantityMeasure, Rung, Study
 from comparisons.studies.converge.ladders import STUDIES, Ladder, ladders
 from comparisons.studies.described import described
+from comparisons.studies.fit.sought import completed
 from comparisons.studies.norms import overall
 from comparisons.studies.progress import Progress, solving
 from comparisons.studies.sampling import Sample
@@ -43,7 +44,7 @@ def convergence(case: Case, studies: Sequence[str], order: int, progress: Progre
             f"--order: give an order from 1 to {HIGHEST_ORDER['triangle']}; higher ones reach rounding at once"
         )
     with solving(case._source):
-        study = _Study(case.completed(), progress)
+        study = _Study(completed(case), progress)
         offered = list(ladders(study.case, study.real, order))
         chosen = [ladder for ladder in offered if ladder.study in wanted]
         if studies and (missing := set(wanted) - {ladder.study for ladder in chosen}):

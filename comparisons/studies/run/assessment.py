@@ -16,6 +16,7 @@ from comparisons.results.run import EXACT, Accuracy, Answers, Comparison, Level,
 from comparisons.results.sampled import Sampled
 from comparisons.studies import verification
 from comparisons.studies.described import described
+from comparisons.studies.fit.sought import completion
 from comparisons.studies.progress import Progress, silent
 from comparisons.studies.run.budget import model_error
 from comparisons.studies.run.fields import compared_fields
@@ -41,7 +42,8 @@ class Assessment:
         self.maps: dict[str, Array] = {}
         """Sampled fields: "fem", then the exact solution and each model that has any."""
         with self._timed("finite elements"):
-            self.case = case = case.completed()
+            self.completion = completion(case, progress)
+            self.case = case = self.completion.case if self.completion else case
             self.variants = Variants(case, progress)
         self.real = self.variants.real
         self.sample = Sample(case, self.real.solutions[-1]) if fields else None
@@ -163,6 +165,10 @@ class Assessment:
     def record(self) -> Run:
         case, moments = self.case, list(self.case.moments or ()) or None
         quantities = {quantity.name: self._answers(quantity) for quantity in case.reported_quantities()}
+        notes = [*self.notes, *self.supplement.notes]
+        if self.completion:
+            quantities[self.completion.sought.key], note = self.completion.reported(self.exact)
+            notes.append(note)
         return Run(
             **described(self.given),
             verified=self.real.met and all(check.passed for check in self.checks),
@@ -171,13 +177,13 @@ class Assessment:
             times=None if case.alternating else moments,
             frequencies=moments if case.alternating else None,
             accuracy=self._accuracy(),
-            quantities=quantities | {name: Answers(**entry) for name, entry in self.supplement.derived.items()},
+            quantities=quantities,
             assumptions=self.assumptions,
             not_assessed=list(case.not_assessed),
             models=self.models,
             verification=self.checks,
             fields=compared_fields(self.sample, self.maps) if self.sample else None,
-            notes=[*self.notes, *self.supplement.notes],
+            notes=notes,
             mesh=[
                 Level(order=level.resolution.order, cells=level.cells, unknowns=level.unknowns)
                 for level in self.real.levels

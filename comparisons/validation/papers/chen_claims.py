@@ -128,6 +128,21 @@ def _growth() -> Sequence[Reading]:
     ]
 
 
+def _calibration() -> Sequence[Reading]:
+    true = exact(GLASS, [300])[0]
+    gap = brentq(lambda gap: model(replace(GLASS, air_gap=gap), [300])[0] - true, 1e-6, 1e-4, xtol=1e-15)
+
+    def error(time: float) -> float:
+        return float(model(replace(GLASS, air_gap=gap), [time])[0] / exact(GLASS, [time])[0] - 1)
+
+    return [
+        reading("the fitted gap", gap, about(GLASS.air_gap), "m"),
+        reading("the true gap", GLASS.air_gap, unit="m"),
+        reading("the calibrated model's error at first", error(0), unit="%"),
+        reading("and at 10 s", error(10), unit="%"),
+    ]
+
+
 _SAMPLED = "We look at seven times from 0 to 300 s."
 _PLATEAU = "The plateau is the limit with a perfect insulator, which minutes of charging nearly reach."
 _claim = partial(Claim, PAPER)
@@ -163,4 +178,10 @@ CLAIMS = (
     ),
     _claim("4.3", "The force starts higher on PVDF than on glass, and is later overtaken.", _overtaking),
     _claim("4.3", "The steady force is much larger than the first.", _growth, _PLATEAU),
+    _claim(
+        "SECTION",
+        "The air gap can be found by calibrating the model to a measured force.",
+        _calibration,
+        "In place of a measurement we take the true pressure on glass at 300 s, for a gap that we know.",
+    ),
 )
