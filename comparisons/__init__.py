@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from comparisons.catalogue import examples, template
     from comparisons.commands.check import check
     from comparisons.commands.converge import converge
-    from comparisons.commands.gci import gci
     from comparisons.commands.fit import fit
+    from comparisons.commands.gci import gci
     from comparisons.commands.limit import limit
     from comparisons.commands.result import Result, load_result
     from comparisons.commands.run import run

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import ClassVar, Self, final
+from typing import ClassVar, final
 
 import fem
 from analytic.fields import EPSILON_0, Array, Fields
@@ -118,6 +118,3 @@ class Varied:
 
     def sought(self) -> Sought | None:
         return None
-
-    def completed(self) -> Self:
-        return self

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from comparisons.readers.text import read_text
 from comparisons.reports.document import Document
 from comparisons.reports.html import framed
 from comparisons.reports.render import render
-from comparisons.results.record import FORMAT, Outcome, versions
+from comparisons.results.record import FORMAT, Outcome
 from comparisons.studies.described import copy_name
 from comparisons.studies.progress import Progress
 
@@ -30,22 +30,6 @@ class Result:
     _report: Callable[[], Document] = field(repr=False, compare=False)
     _copies: Mapping[str, bytes] = field(repr=False, compare=False)
     """The files that the case read, as they were then."""
-
-    @classmethod
-    def _of(cls, command: str, data: Any, report: Any, out: str | Path | None, progress: Progress) -> "Result":
-        class Old(Outcome):
-            @property
-            def ok(self) -> bool:
-                return bool(data["passed" if "passed" in data else "verified"])
-
-        text = json.dumps(
-            {"format": FORMAT, "command": command, **data, "versions": versions()}, default=lambda x: x.tolist()
-        )
-        plain = json.loads(text, parse_constant=lambda _: None)
-        result = cls(plain, Old(command=command), partial(report, plain), {})
-        if out is not None:
-            result.save(out)
-        return result
 
     def __getitem__(self, key: str) -> Any:
         return self.data[key]

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-__all__ = ["COLOURS", "label", "panel", "plot"]
 _STYLES = {"line": "-", "dashed": "--", "points": "o", "both": "o-"}
 LEGEND_WIDTH = 66
 """In characters."""

@@ -6,8 +6,8 @@ from pydantic import Field, TypeAdapter
 
 from comparisons.results.check import Check
 from comparisons.results.converge import Converge
-from comparisons.results.gci import Gci
 from comparisons.results.fit import Fit
+from comparisons.results.gci import Gci
 from comparisons.results.limit import Limit
 from comparisons.results.run import Run
 from comparisons.results.sweep import Sweep

@@ -16,8 +16,6 @@ MOST_TIMES = 8
 ON_A_FACE = 1e-6
 """In cell widths: far above rounding, and far below the spacing of the grid."""
 
-__all__ = ["Axis", "Sample", "some_of", "stacked", "two_valued"]
-
 
 def stacked(fields: Fields, times: int) -> Array:
     """Potential and field components as (1 + dimension, times, points), with or without a time axis of their own."""
@@ -84,6 +82,3 @@ class Sample:
         """`None` if the formula did not converge."""
         fields = function(self.points, self.times)
         return stacked(fields, len(self.times)) if fields.converged else None
-
-    def as_grid(self, values: Array) -> Array:
-        return self.grid.filled(values)

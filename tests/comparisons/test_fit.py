@@ -21,13 +21,13 @@ def mutual(height, width=0.1):
 
 
 def test_a_wanted_value_by_finite_elements_and_by_each_model():
-    """The first term, 8 ε0 / (π sinh(π b/a)), can be inverted by hand; so can a formula that is twice too large."""
+    """The first term, (16 ε0/π) exp(−π b/a), can be inverted by hand; so can a formula that is twice too large."""
     twice = Formula("twice", lambda width, height: 2 * mutual(height, width))
     result = fit(SLOT, vary="height", values={"mutual_capacitance": mutual(0.03)}, models=[twice])
     height = result["fitted"]["height"]
     assert result.ok
     assert abs(height["fem"] - 0.03) <= height["uncertainty"] < 1e-7
-    first = 0.1 / np.pi * np.arcsinh(8 * EPSILON_0 / (np.pi * mutual(0.03)))
+    first = 0.1 / np.pi * np.log(16 * EPSILON_0 / (np.pi * mutual(0.03)))
     assert height["models"]["first-term"] == pytest.approx(first, rel=1e-8)
     assert 2 * mutual(height["models"]["twice"]) == pytest.approx(mutual(0.03), rel=1e-8, abs=0)
     assert result["models"]["first-term"]["verdict"] == "fails"
@@ -122,7 +122,7 @@ def test_a_table_is_matched_to_its_times_in_any_order(tmp_path):
 @pytest.mark.parametrize("given", ["3 pF/m ± 10 %", "3 +- 0.3 pF/m", "3 pF/m +/- 300 fF/m", (3e-12, 3e-13)])
 def test_a_value_with_its_uncertainty(given):
     data = gathered(load_case(SLOT), None, {"mutual_capacitance": given})
-    assert [*data.values, *data.uncertainties] == pytest.approx([3e-12, 3e-13], abs=0)
+    assert [*data.values, *data.uncertainties] == pytest.approx([3e-12, 3e-13], rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ from comparisons.studies.check.reference import Reference
 from comparisons.studies.check.values import judged_values
 from comparisons.studies.described import described
 from comparisons.studies.entries import Given, entries
+from comparisons.studies.fit.sought import completed
 from comparisons.studies.progress import Progress
 from comparisons.studies.sampling import Sample
 from comparisons.studies.sequences import error_order
@@ -49,7 +50,7 @@ class Request:
 
 class Checking:
     def __init__(self, case: Case, request: Request, progress: Progress) -> None:
-        self.given, self.case, self.request, self.progress = case, case.completed(), request, progress
+        self.given, self.case, self.request, self.progress = case, completed(case, progress), request, progress
         self._references: dict[tuple[float, ...], Reference] = {}
 
     def run(self) -> tuple[Check, ErrorMap | None]:

@@ -179,7 +179,7 @@ CLAIMS = (
     _claim("4.3", "The force starts higher on PVDF than on glass, and is later overtaken.", _overtaking),
     _claim("4.3", "The steady force is much larger than the first.", _growth, _PLATEAU),
     _claim(
-        "SECTION",
+        "3.2",
         "The air gap can be found by calibrating the model to a measured force.",
         _calibration,
         "In place of a measurement we take the true pressure on glass at 300 s, for a gap that we know.",
