@@ -14,7 +14,7 @@ from meshes.preparation.curves import Curves, bend
 from meshes.preparation.singular import Singularity, singularities
 from meshes.preparation.sizing import Fineness, fit_cells
 from meshes.preparation.tiling import Tiling
-from meshes.preparation.untangling import untangle
+from meshes.preparation.mending import mend
 from meshes.resolution import Resolution
 from meshes.shapes import Array
 
@@ -24,12 +24,26 @@ TRIANGLE_ORDER = 4
 CURVE_ORDER = 8
 LEVELS = 6
 BULK = 0.97
-"""The share of the error that the cells which are refined hold between them, unless they are more than `MOST` of all."""
+"""The cells that are refined hold this share of the error, unless they are more than `MOST` of all."""
 MOST = 0.3
 
+THIN_CURVE = 10.0
+"""Triangles cannot follow a layer that bends by this many times its thickness within one cell."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How fine the cells must be for the orders that will be used. Set on a strip's edge, a disc and a pair of wires."""
+
+    fineness: Fineness
+    spacing: exterior.Spacing
+    first_layer: float
+    """The share of a cell that is left within the first layer of grading."""
+
+
 # The sizes for quadrilaterals are those before the cells are split.
-_FOR_QUADRILATERALS = Fineness(growth=1.6, corner=2.5, curve=1.1, probe=0.6), exterior.Spacing(3.0, np.pi / 4)
-_FOR_TRIANGLES = Fineness(growth=0.6, corner=0.5, curve=0.25, probe=0.06), exterior.Spacing(1.3, np.pi / 12)
+QUADRILATERALS = Plan(Fineness(growth=1.6, corner=2.5, curve=1.1, probe=0.6), exterior.Spacing(3.0, np.pi / 4), 0.365)
+TRIANGLES = Plan(Fineness(growth=0.6, corner=0.5, curve=0.25, probe=0.06), exterior.Spacing(1.3, np.pi / 12), 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +53,7 @@ class Prepared:
     tiling: Tiling
     conditions: Conditions
     singularities: Sequence[Singularity]
-    rings: Array
-    """The distance to the end of each ring of open space, in sizes of the device."""
+    rings: exterior.Rings
     large: bool
     restored: bool
     """Whether the curves differ from the sides that were given."""
@@ -50,13 +63,11 @@ class Prepared:
 
     def resolutions(self) -> list[Resolution]:
         """The ladder to climb."""
-        steps = [(level, 2 + 2 * level) for level in range(LEVELS)]
-        if self.large:
-            steps = [(level, 2 + level) for level in range(LEVELS - 1)]
         ladder = []
-        for level, order in steps:
-            # Ending open space costs (size/reach)², but size/reach round a body that is charged against infinity.
-            reach = 10.0 ** (3 + 2 * level if self.conditions.axisymmetric else 2 + level)
+        for step in range(LEVELS):
+            # Layers of grading cost little beside a large mesh, so it starts with more.
+            order, level = (2 + step, step + 1) if self.large else (2 + 2 * step, step)
+            reach = 10.0 ** min(3 + 2 * level if self.rings.slow else 2 + level, 12)
             ladder.append(replace(Resolution.at(level), order=order, reach=reach))
         return ladder
 
@@ -75,7 +86,7 @@ class Prepared:
     def _make(self, resolution: Resolution) -> tuple[Mesh, Array]:
         """The mesh, and the cell of the tiling that each of its cells is part of."""
         triangles = self.large and resolution.order <= TRIANGLE_ORDER
-        rings = min(int(np.searchsorted(self.rings, resolution.reach)) + 1, len(self.rings))
+        rings = self.rings.within(resolution.reach)
         order = resolution.curve_order or min(resolution.order + 2, CURVE_ORDER)
         key = (triangles, rings, order, resolution.corner, resolution.halvings)
         if key not in self._made:
@@ -101,9 +112,10 @@ class Prepared:
         # The potential at the vertex itself converges half as fast as the energy.
         probed = np.array([singularity.point in self._probes for singularity in self.singularities])
         powers = np.where(probed, 1, 2) * exponents
-        fractions = np.maximum(np.minimum(corner / strengths, 1) ** (1 / powers), layers.deepest(tiling)[vertices])
-        share = layers.FIRST_SHARE["triangles" if triangles else "quadrilaterals"]
-        return layers.grade(tiling, vertices, fractions, powers / 2, share)
+        fractions = np.minimum(corner / strengths, 1) ** (1 / powers)
+        weak = np.array([singularity.weak for singularity in self.singularities])
+        plan = TRIANGLES if triangles else QUADRILATERALS
+        return layers.grade(tiling, vertices, powers / 2, fractions, weak, plan.first_layer)
 
     @cached_property
     def _probes(self) -> set[tuple[float, ...]]:
@@ -118,20 +130,15 @@ def prepare(coarse: Coarse, conditions: Conditions, curves: Curves = "restored")
     """
     tiling = to_tiling(coarse, {*conditions.conductors, *conditions.sources, *conditions.open})
     tiling, restored, estimated = bend(tiling, coarse.curves, curves)
-    tiling = cutting.square_up(untangle(cutting.pair_needles(tiling)))
-    large = len(tiling.cells) > LARGE and not _follows_thin_curves(tiling)
-    fineness, spacing = _FOR_TRIANGLES if large else _FOR_QUADRILATERALS
-    rings = np.zeros(0)
+    tiling = mend(tiling)
+    large = len(tiling.cells) > LARGE and not (tiling.bulge > THIN_CURVE * tiling.thickness).any()
+    plan = TRIANGLES if large else QUADRILATERALS
+    rings = exterior.Rings()
     if conditions.open:
-        tiling, rings = exterior.extend(tiling, conditions, spacing)
+        tiling, rings = exterior.extend(tiling, conditions, plan.spacing)
     singular = singularities(tiling, conditions)
-    tiling = fit_cells(tiling, singular, np.array(conditions.probes, dtype=float).reshape(-1, 2), fineness)
+    tiling = fit_cells(tiling, singular, np.array(conditions.probes, dtype=float).reshape(-1, 2), plan.fineness)
     return Prepared(_numbered(tiling), conditions, singular, rings, large, restored, estimated)
-
-
-def _follows_thin_curves(tiling: Tiling) -> bool:
-    """Whether a cell bends by much more than its thickness, which triangles could not follow."""
-    return bool((np.abs(tiling.bends).max(axis=(1, 2))[tiling.bend].max(axis=1) > 40 * tiling.thickness).any())
 
 
 def _numbered(tiling: Tiling) -> Tiling:

@@ -28,6 +28,8 @@ POLYGON = np.radians(35)
 """Sides that turn by more, and that no tag says are one curve, may as well be a regular polygon as a circle."""
 SUDDEN = 4.0
 """A turn this many times those on both sides of it is a corner."""
+UNEVEN = 3.0
+"""The chord that closes an arc has its ends on the circle too. It is told by being this much longer than the rest."""
 TANGENT = 1e-7
 
 
@@ -164,7 +166,7 @@ def _exact(chain: _Chain) -> _Piece | None:
     if fit.residual <= chain.noise:
         return _Piece(chain, np.zeros((len(corners) - 1, TERMS, 2)))
     sharpest = np.abs(chain.turns).max()
-    if sharpest > CORNER and not chain.tagged:
+    if sharpest > CORNER and not chain.tagged and count < 7:
         return None
     # Each with the fewest nodes that prove it. Any four that are symmetric lie on a circle, and any six on a conic.
     fits, even = [(fit, 3)], np.ptp(steps) < 1e-6 * steps.max() and sharpest <= CORNER
@@ -180,7 +182,13 @@ def _exact(chain: _Chain) -> _Piece | None:
     doubt = 0.0 if exact else fit.residual
     if fit.ellipse is None:
         return _Piece(chain, np.zeros((len(corners) - 1, TERMS, 2)), doubt)
-    guess = fit.ellipse if sharpest > POLYGON and not chain.tagged and len(corners) == len(nodes) else None
+    guess = None
+    if fit is fits[1][0] and len(corners) == len(nodes):  # a circle, of which only vertices are known
+        uneven = np.abs(np.log(steps / np.roll(steps, 1))) > np.log(UNEVEN)
+        if (uneven & (np.abs(chain.turns[:-1]) > (CORNER if chain.tagged else POLYGON))).any():
+            return None
+        if sharpest > POLYGON and not chain.tagged:
+            guess = fit.ellipse
     return _Piece(chain, fitting.arcs(fit.ellipse, corners[:-1], corners[1:]), doubt, guess)
 
 
@@ -196,6 +204,8 @@ def _corners(chain: _Chain) -> list[int]:
     """The vertices where the chain turns sharply or suddenly, or where a line or a circle within it ends."""
     turns, nodes = chain.turns[:-1], chain.nodes[:-1]
     before, after = np.roll(nodes, 1, axis=0), chain.nodes[1:]
+    if not chain.closed:
+        before[0] = 2 * nodes[0] - after[0]
     spans = length(after - before)
     noise = 10 * chain.noise / np.minimum(length(nodes - before), length(after - nodes))
     size = np.abs(turns)

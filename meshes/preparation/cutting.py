@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from meshes.preparation.tiling import NEXT, NONE, SQUARE, TRIANGLE, Tiling
+from meshes.preparation.tiling import NEXT, NONE, OPPOSITE, SQUARE, TRIANGLE, Tiling
 from meshes.shapes import Array
 
 Patterns = Mapping[tuple[int, ...], Sequence[Sequence[int]]]
@@ -27,9 +27,6 @@ STRETCHED = 2.5
 """A quadrilateral this much longer than wide is only ever cut right across: slanting cuts would leave slivers."""
 NEEDLE = 4.0
 """The same for a triangle."""
-BLUNT = np.radians(150)
-"""A cell with a wider angle is cut there."""
-MOST_PASSES = 20
 
 
 def cut(tiling: Tiling, marked: Array, fractions: Array | None = None, patterns: Patterns = REFINING) -> Tiling:
@@ -84,9 +81,9 @@ def into_quadrilaterals(tiling: Tiling) -> Tiling:
     return cut(tiling, tiling.lengths.ravel() > 0, patterns=_TO_QUADRILATERALS)
 
 
-def into_triangles(tiling: Tiling, cells: Array | None = None) -> Tiling:
-    """Cut these quadrilaterals, or all, from their widest angle."""
-    cells = np.flatnonzero(~tiling.triangle) if cells is None else cells
+def into_triangles(tiling: Tiling) -> Tiling:
+    """Cut each quadrilateral from its widest angle."""
+    cells = np.flatnonzero(~tiling.triangle)
     if not len(cells):
         return tiling
     nodes = (tiling.angles[cells].argmax(axis=1)[:, None, None] + np.array([[0, 1, 2, 0], [0, 2, 3, 0]])) % 4
@@ -99,55 +96,26 @@ def long_sides(tiling: Tiling) -> Array:
     return np.asarray(STRETCHED * tiling.lengths >= tiling.lengths.max(axis=1, keepdims=True))
 
 
+def needles(tiling: Tiling) -> Array:
+    return np.asarray(tiling.triangle & (NEEDLE * tiling.lengths[:, :3].min(axis=1) < tiling.lengths.max(axis=1)))
+
+
+def stretched(tiling: Tiling) -> Array:
+    """Which cells are stretched quadrilaterals."""
+    pairs = tiling.lengths.reshape(-1, 2, 2)
+    return np.asarray(~tiling.triangle & (pairs.min(axis=1) > STRETCHED * pairs.max(axis=1)[:, ::-1]).any(axis=1))
+
+
 def refine(tiling: Tiling, marked: Array) -> Tiling:
     """Halve the marked sides, and as few others as keep the cells' shapes (after Rivara, 1984)."""
     lengths, triangle = tiling.lengths, tiling.triangle[:, None]
     longest = triangle & (np.arange(4) == lengths.argmax(axis=1)[:, None])
-    needle = triangle & (NEEDLE * lengths[:, :3].min(axis=1, keepdims=True) < lengths.max(axis=1, keepdims=True))
-    with_any = longest | (needle & long_sides(tiling))
-    pairs = lengths.reshape(-1, 2, 2)
-    stretched = ~triangle & (pairs.min(axis=1) > STRETCHED * pairs.max(axis=1)[:, ::-1]).any(axis=1, keepdims=True)
-    marked, count = marked.ravel(), -1
-    while count != (count := int(marked.sum())):
+    with_any, across = longest | (needles(tiling)[:, None] & long_sides(tiling)), stretched(tiling)[:, None]
+    marked, count = marked.ravel(), 0
+    while marked.sum() > count:
+        count = marked.sum()
         rows = (marked | marked[tiling.twin]).reshape(-1, 4)
         cuts = rows.sum(axis=1, keepdims=True)
-        opposite = rows[:, [2, 3, 0, 1]] & (stretched | (~triangle & (cuts == 3)))
+        opposite = rows[:, OPPOSITE] & (across | (~triangle & (cuts == 3)))
         marked = (rows | (with_any & (cuts > 0)) | opposite).ravel()
     return cut(tiling, marked)
-
-
-def square_up(tiling: Tiling) -> Tiling:
-    """Cut cells at their blunt angles, straight across. A thin layer with right angles can be refined along."""
-    limit = 3 * len(tiling.cells) + 1000  # in a stack of staggered layers, each vertex would cut them all
-    for _ in range(MOST_PASSES):
-        tiling = into_triangles(tiling, np.flatnonzero(~tiling.triangle & (tiling.chord_angles.max(axis=1) > BLUNT)))
-        cells, apex = np.nonzero((tiling.chord_angles > BLUNT) & (tiling.angles > BLUNT) & tiling.triangle[:, None])
-        if not len(cells) or len(tiling.cells) > limit:
-            break
-        base = 4 * cells + (apex + 1) % 3
-        base = base[np.unique(np.minimum(base, tiling.twin[base]), return_index=True)[1]]
-        chords = tiling.chords.reshape(-1, 2)
-        foot = -(chords[tiling.before.ravel()[base]] * chords[base]).sum(axis=1) / tiling.lengths.ravel()[base] ** 2
-        foot = np.round(foot * 2**50) / 2**50  # so that 1 − foot is exact
-        marked, fractions = np.zeros(len(chords), bool), np.full(len(chords), 0.5)
-        marked[base] = marked[tiling.twin[base]] = True
-        fractions[tiling.twin[base]] = 1 - foot
-        fractions[base] = foot
-        tiling = cut(tiling, marked, fractions)
-    return tiling
-
-
-def pair_needles(tiling: Tiling) -> Tiling:
-    """Join thin triangles two by two into quadrilaterals, which can follow a thin layer round a curve."""
-    lengths, twin = tiling.lengths, tiling.twin
-    needle = tiling.triangle & (NEEDLE * lengths[:, :3].min(axis=1) < lengths.max(axis=1))
-    free = long_sides(tiling) & needle[:, None] & ~tiling.fixed.reshape(-1, 4)
-    free &= free.ravel()[twin].reshape(-1, 4)
-    diagonal = (free & (np.arange(4) == np.where(free, lengths, 0).argmax(axis=1)[:, None])).ravel()
-    first = np.flatnonzero(diagonal & diagonal[twin] & (np.arange(len(twin)) < twin))
-    before, angles = tiling.before.ravel(), tiling.chord_angles.ravel()
-    second = twin[first]
-    sides = np.column_stack([before[before[first]], before[first], before[before[second]], before[second]])
-    widest = np.maximum(angles[first] + angles[sides[:, 2]], angles[second] + angles[sides[:, 0]])
-    sides = sides[widest < BLUNT]
-    return tiling.replaced(sides[:, [0, 2]].ravel() // 4, tiling.ends[sides, 0], sides[:, 0] // 4, sides)

@@ -4,6 +4,7 @@ A ray leaves each open vertex. Where a wall, a conductor or an interface arrives
 normal to the boundary as far as they can be without crossing those, and fan out at its corners.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -24,6 +25,7 @@ GRAZING = np.radians(85)
 """The most that a ray may lean from the normal."""
 # A ring's outer radius over its inner one grows with the distance, as the energy that is left falls.
 QUICKENING = 0.18
+SLOW_QUICKENING = 0.11
 GREATEST_RATIO = 10.0
 _REMEDY = "draw the open boundary as a box or a circle round everything, or as part of one"
 
@@ -37,6 +39,18 @@ class Spacing:
 
 
 @dataclass(frozen=True)
+class Rings:
+    distances: tuple[float, ...] = ()
+    """To the end of each, in sizes of the device."""
+    slow: bool = False
+    """Whether the energy beyond a distance R falls as 1/R, as round a charged body, and not as 1/R² or faster."""
+
+    def within(self, reach: float) -> int:
+        """How many it takes to get that far."""
+        return min(bisect_left(self.distances, reach) + 1, len(self.distances))
+
+
+@dataclass(frozen=True)
 class _Ray:
     vertex: int
     angle: float
@@ -46,8 +60,7 @@ class _Ray:
     """The cell that the space up to the next ray takes after, or `NONE` if that is not part of the device."""
 
 
-def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Tiling, Array]:
-    """The tiling with its rings, and the distance to the end of each, in sizes of the device."""
+def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Tiling, Rings]:
     is_open = tiling.among(conditions.open)
     if (is_open & ~tiling.outer & ~tiling.seam.ravel()).any():
         where = tiling.points[tiling.ends[is_open & ~tiling.outer][0, 0]]
@@ -61,10 +74,12 @@ def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Ti
     tiling = replace(tiling, names=names, label=tiling.label * np.array([bool(n) for n in names])[tiling.label])
     rays = _rays(tiling, is_open, spacing.wedge)
 
-    distances = [0.0]
+    continued = [ray.continues for ray in rays if ray.continues != NONE]
+    slow = conditions.axisymmetric and not tiling.among(conditions.conductors)[continued].any()
+    distances, quickening = [0.0], SLOW_QUICKENING if slow else QUICKENING
     while distances[-2 if len(distances) > 1 else 0] < FURTHEST:
         radius = distances[-1] + 0.5
-        distances.append(radius * min(1 + (spacing.ratio - 1) * (2 * radius) ** QUICKENING, GREATEST_RATIO) - 0.5)
+        distances.append(radius * min(1 + (spacing.ratio - 1) * (2 * radius) ** quickening, GREATEST_RATIO) - 0.5)
     angles, vertices = np.array([ray.angle for ray in rays]), np.array([ray.vertex for ray in rays])
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     directions = np.where(
@@ -78,7 +93,7 @@ def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Ti
     points = tiling.points[vertices] + size * np.array(distances[1:])[:, None, None] * directions
     sides = np.flatnonzero(is_open)
     extended = _with_rings(tiling, rays, points)
-    return extended.with_bends(tiling.ends[sides], tiling.bends[tiling.bend.ravel()[sides]]), np.array(distances[1:-1])
+    return extended.with_bends(tiling.ends[sides], tiling.bends[tiling.bend.ravel()[sides]]), Rings(tuple(distances[1:-1]), slow)
 
 
 def truncate(tiling: Tiling, rings: int) -> Tiling:

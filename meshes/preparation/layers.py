@@ -11,9 +11,10 @@ DEEPEST = 1e-20
 """The limit at the origin, where rounding sets none."""
 # Each layer is a share of the one outside it. The share falls with the energy that is left within, since a layer that
 # holds little may be resolved roughly. The values gave the least error for the unknowns spent on a strip's edge.
-FIRST_SHARE = {"quadrilaterals": 0.365, "triangles": 0.5}
 LEAST_SHARE = 0.15
 THINNING = 0.2
+DELICATE = 0.3
+"""A cell whose sides bend by more of its thickness."""
 
 
 def deepest(tiling: Tiling) -> Array:
@@ -25,11 +26,20 @@ def deepest(tiling: Tiling) -> Array:
     return result
 
 
-def grade(tiling: Tiling, vertices: Array, fractions: Array, exponents: Array, first_share: float) -> Tiling:
-    """Peel layers off the cells round each vertex, until those left are its fraction of their size."""
+def grade(tiling: Tiling, vertices: Array, exponents: Array, fractions: Array, weak: Array, first_share: float) -> Tiling:
+    """Peel layers off the cells round each vertex, until those left are its fraction of their size.
+
+    Layers that taper could not follow a cusp, or a thin film round a curve. There they taper less, or are left out if
+    the singularity is `weak`.
+    """
+    delicate = np.zeros(len(tiling.points), bool)
+    delicate[tiling.same[tiling.cells[tiling.cusps | (tiling.bulge > DELICATE * tiling.thickness)[:, None]]]] = True
+    delicate = delicate[vertices]
+    fractions = np.where(weak & delicate, 1, np.maximum(fractions, deepest(tiling)[vertices]))
+    least_share = np.where(delicate, first_share, LEAST_SHARE)
     scales = [np.ones(len(vertices))]
     while (going := scales[-1] > 2 * fractions).any():
-        share = np.maximum(first_share * scales[-1] ** (THINNING * exponents), LEAST_SHARE)
+        share = np.maximum(first_share * scales[-1] ** (THINNING * exponents), least_share)
         scales.append(np.where(going, scales[-1] * share, 0))
     table = np.column_stack(scales)
     # Vertices that share a cell take turns. In a shuffled order few turns are needed, even along a polygon.

@@ -19,6 +19,8 @@ HARMLESS = 6.0
 """Elements of any order in use resolve a power of r above this."""
 GREATEST_CONTRAST = 1e12
 """Stands for the contrast between a conducting region and one that does not conduct at all."""
+WEAK = 0.05
+"""A singularity of less strength is not worth reshaping the cells round it for."""
 FAINT = 0.01
 """The strength given to the term r² ln r, which comes from a curvature or a source and not from the field itself."""
 
@@ -37,6 +39,10 @@ class Singularity:
     """The boundaries and regions that meet there."""
     unresolved: float
     """The share of the energy round it that lies deeper than any grading in double precision can reach."""
+
+    @property
+    def weak(self) -> bool:
+        return self.strength < WEAK or self.exponent >= 2
 
     @property
     def finite_field(self) -> bool:

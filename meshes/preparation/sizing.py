@@ -1,4 +1,4 @@
-"""Refinement that the geometry alone calls for: towards corners, tight curves, narrow gaps and probes."""
+"""Refinement that the geometry alone calls for: towards corners, tight curves and probes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from meshes.preparation import bends
 from meshes.preparation.bends import length
-from meshes.preparation.cutting import long_sides, refine
+from meshes.preparation.cutting import refine
 from meshes.preparation.singular import Singularity
 from meshes.preparation.tiling import NEXT, Tiling
 from meshes.shapes import Array
@@ -18,10 +18,8 @@ NEAREST = 6
 """The foci that a side is compared with."""
 SMALLEST_SIDE = 1e-10
 """Relative to its coordinates; the layers of grading must still fit in."""
-STRONG = 0.05
-"""A singularity of less strength is graded, but the cells round it are left as they are."""
-UNEVEN = 2.5
-"""Where bends change a cell's Jacobian by more than this from place to place, a gap narrows too fast for it."""
+MOST_CELLS = 100_000
+"""Refinement stops here. A larger mesh could not be solved at a useful order."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Fineness:
 
 def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fineness: Fineness) -> Tiling:
     """The field is analytic up to the nearest singular vertex or centre of curvature, so cells must stop short."""
-    vertices = np.array([s.vertex for s in singular if s.strength >= STRONG and s.exponent < 2], dtype=int)
+    vertices = np.array([s.vertex for s in singular if not s.weak], dtype=int)
     on_curves, radii = _tightest(tiling)
     foci = np.vstack([tiling.points[vertices], on_curves])
     sizes = np.concatenate([fineness.corner * _clearance(tiling)[vertices], fineness.curve * radii])
@@ -61,10 +59,10 @@ def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fi
         sides = np.flatnonzero((tiling.ends.max(axis=1) >= checked) & (tiling.lengths.ravel() > sizes.min()))
         distances, nearest = tree.query(tiling.points[tiling.ends[sides]].mean(axis=1), ranks)
         allowed = np.maximum(sizes[nearest], fineness.growth * distances).min(axis=1)
-        marked = _narrowing(tiling).ravel()
-        marked[sides] |= tiling.lengths.ravel()[sides] > allowed
+        marked = np.zeros(len(tiling.ends), bool)
+        marked[sides] = tiling.lengths.ravel()[sides] > allowed
         marked &= (tiling.lengths > SMALLEST_SIDE * np.abs(tiling.points[tiling.cells]).max(axis=2)).ravel()
-        if not marked.any():
+        if not marked.any() or len(tiling.cells) > MOST_CELLS:
             break
         checked, tiling = len(tiling.points), refine(tiling, marked)
     return tiling
@@ -107,10 +105,3 @@ def _with_images(tiling: Tiling, points: Array, *values: Array) -> list[Array]:
         return [points, *values]
     period = tiling.points[images[0]] - tiling.points[tiling.same[images[0]]]
     return [np.vstack([points, points - period, points + period]), *(np.tile(value, 3) for value in values)]
-
-
-def _narrowing(tiling: Tiling) -> Array:
-    if not tiling.bent.any():
-        return np.zeros(tiling.cells.shape, bool)
-    least, greatest = tiling.squeeze()
-    return np.asarray(long_sides(tiling) & ((greatest > UNEVEN * least) & ~tiling.cusps.any(axis=1))[:, None])

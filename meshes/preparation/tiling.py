@@ -19,6 +19,7 @@ CUSP = 1e-4
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 TRIANGLE = np.array([[0.0, 0], [1, 0], [0, 1], [0, 0]])
 NEXT = np.array([1, 2, 3, 0])
+OPPOSITE = np.array([2, 3, 0, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,8 @@ class Tiling:
     @cached_property
     def chord_angles(self) -> Array:
         """The angle (cells, 4) at each vertex, were the sides straight; 0 at a triangle's fourth."""
-        angles = turn(self.chords, -self.chords.reshape(-1, 2)[self.before]) % (2 * np.pi)
+        angles = turn(self.chords, -self.chords.reshape(-1, 2)[self.before])
+        angles = np.where(angles < -np.pi / 2, angles + 2 * np.pi, angles)
         return np.where(self.lengths > 0, angles, 0.0)
 
     @cached_property
@@ -135,6 +137,11 @@ class Tiling:
         """About the least width of each cell."""
         twice_area = cross(self.chords[:, 0], self.chords[:, 1]) + cross(self.chords[:, 2], self.chords[:, 3])
         return np.asarray(np.abs(twice_area) / self.lengths.max(axis=1) / np.where(self.triangle, 1, 2))
+
+    @cached_property
+    def bulge(self) -> Array:
+        """About the most by which a side of each cell leaves its chord."""
+        return np.asarray(np.abs(self.bends).max(axis=(1, 2))[self.bend].max(axis=1) / 4)
 
     def among(self, boundaries: Iterable[str]) -> Array:
         """For each side, whether it belongs to one of these boundaries."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from meshes.preparation import bends
-from meshes.preparation.bends import cross
-from meshes.preparation.cutting import BLUNT, into_triangles
+from meshes.preparation.bends import cross, turn
 from meshes.preparation.tiling import NONE, Tiling, refusal
 from meshes.shapes import Array
 
-SQUEEZED = 0.25
-"""A curve may take a cell's Jacobian down to this share of what it is with straight sides."""
+BLUNT = np.radians(150)
+"""No cell should have a wider angle."""
+SQUEEZED = 0.5
+"""Curves may make a cell's Jacobian vary by this factor. In a gap g under a radius R, that allows sides of √(gR)."""
 MOST_PASSES = 40
 
 
@@ -29,18 +30,17 @@ class _Changes:
 
 def untangle(tiling: Tiling) -> Tiling:
     """Raises `MeshError` if curves cross each other."""
-    tiling = into_triangles(tiling, np.flatnonzero(~tiling.bent & (tiling.chord_angles.max(axis=1) >= np.pi)))
     if not tiling.bent.any():
         return tiling
     limit = 10 * len(tiling.cells) + 20_000
     for _ in range(MOST_PASSES):
-        changes, least = _Changes(), tiling.squeeze()[0]
+        changes, (least, greatest) = _Changes(), tiling.squeeze()
         curving = (tiling.bend > 0) | (tiling.bend.ravel()[tiling.before] > 0)
         flat = (curving & (tiling.angles > BLUNT) & tiling.fixed.reshape(-1, 4) & tiling.fixed[tiling.before]).any(
             axis=1
         )
         pinched = ((tiling.angles < SQUEEZED * tiling.chord_angles) & ~tiling.cusps).any(axis=1)
-        squeezed = pinched | (least < np.where(tiling.cusps.any(axis=1), 0, SQUEEZED))
+        squeezed = pinched | (least < np.where(tiling.cusps.any(axis=1), 0, SQUEEZED * greatest))
         for cell in np.flatnonzero(flat).tolist():
             changes.removed.add(cell)
             rim = _sides(tiling, cell)
@@ -95,6 +95,10 @@ def _cavity(tiling: Tiling, base: int, point: Array) -> tuple[set[int], list[int
         start, end = tiling.points[tiling.ends[side]] - point
         return bool(cross(start, end) > 1e-9 * abs(start @ end))
 
+    def may_join(side: int) -> bool:
+        """Not the curve's next side, which would give a triangle two sides on it."""
+        return sees(side) and not (tiling.fixed[side] and set(tiling.ends[side]) & set(tiling.ends[base]))
+
     cells = {base // 4}
     rim: list[int] = []
     waiting = [side for side in _sides(tiling, base // 4) if side != base]
@@ -108,7 +112,7 @@ def _cavity(tiling: Tiling, base: int, point: Array) -> tuple[set[int], list[int
             rim.append(side)
         elif twin // 4 in cells:
             continue
-        elif not sees(side) or (_in_circle(tiling, twin // 4, point) and all(map(sees, beyond))):
+        elif not sees(side) or (_in_circle(tiling, twin, point) and all(map(may_join, beyond))):
             cells.add(twin // 4)
             waiting += beyond
         else:
@@ -116,11 +120,11 @@ def _cavity(tiling: Tiling, base: int, point: Array) -> tuple[set[int], list[int
     return cells, [side for side in rim if tiling.fixed[side] or tiling.twin[side] // 4 not in cells], NONE
 
 
-def _in_circle(tiling: Tiling, cell: int, point: Array) -> bool:
-    if tiling.bent[cell] or not tiling.triangle[cell]:
-        return False
-    corners = tiling.points[tiling.cells[cell, :3]] - point
-    return bool(np.linalg.det(np.column_stack([corners, (corners**2).sum(axis=1)])) > 0)
+def _in_circle(tiling: Tiling, side: int, point: Array) -> bool:
+    """Whether the point sees the side under so wide an angle that the cell behind it is better joined to the point."""
+    start, end = tiling.points[tiling.ends[side]]
+    others = tiling.points[np.setdiff1d(tiling.cells[side // 4], tiling.ends[side])]
+    return bool(turn(end - point, start - point) + turn(start - others, end - others).max() > np.pi)
 
 
 def _join(tiling: Tiling, changes: _Changes, rim: list[int], base: int) -> None:

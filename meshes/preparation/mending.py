@@ -1,0 +1,78 @@
+"""Makes the given cells fit to be refined: none inverted by a curve, none blunt, and thin ones square."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from meshes.preparation.cutting import cut, long_sides, needles, stretched
+from meshes.preparation.tiling import NONE, OPPOSITE, Tiling
+from meshes.preparation.untangling import BLUNT, untangle
+
+ROUNDS = 3
+"""Untangling may leave blunt cells, and cutting those may squeeze others."""
+MOST_PASSES = 20
+
+
+def mend(tiling: Tiling) -> Tiling:
+    """Only the device's own sides are bent, before and after."""
+    limit = 3 * len(tiling.cells) + 1000  # in a stack of staggered layers, each vertex would cut them all
+    tiling = untangle(_without_blunt_quadrilaterals(_paired(tiling)))
+    for _ in range(ROUNDS):
+        squared = _squared(tiling, limit)
+        if squared is tiling:
+            break
+        tiling = untangle(squared)
+    return tiling
+
+
+def _paired(tiling: Tiling) -> Tiling:
+    """Join thin triangles two by two into quadrilaterals, which can follow a thin layer round a curve."""
+    lengths, twin = tiling.lengths, tiling.twin
+    free = long_sides(tiling) & needles(tiling)[:, None] & ~tiling.fixed.reshape(-1, 4)
+    free &= free.ravel()[twin].reshape(-1, 4)
+    if not free.any():
+        return tiling
+    diagonal = (free & (np.arange(4) == np.where(free, lengths, 0).argmax(axis=1)[:, None])).ravel()
+    first = np.flatnonzero(diagonal & diagonal[twin] & (np.arange(len(twin)) < twin))
+    before, angles, second = tiling.before.ravel(), tiling.chord_angles.ravel(), twin[first]
+    sides = np.column_stack([before[before[first]], before[first], before[before[second]], before[second]])
+    widest = np.maximum(angles[first] + angles[sides[:, 2]], angles[second] + angles[sides[:, 0]])
+    sides = sides[widest < BLUNT]
+    return tiling.replaced(sides[:, [0, 2]].ravel() // 4, tiling.ends[sides, 0], sides[:, 0] // 4, sides)
+
+
+def _without_blunt_quadrilaterals(tiling: Tiling) -> Tiling:
+    """Cut them along a straight line, which unlike `into_triangles` does not need them to be sound."""
+    angles = tiling.chord_angles % (2 * np.pi)
+    cells = np.flatnonzero(~tiling.triangle & (angles.max(axis=1) > BLUNT))
+    if not len(cells):
+        return tiling
+    steps = angles[cells].argmax(axis=1)[:, None, None] + np.array([[0, 1, 2, 0], [2, 3, 0, 2]])
+    sides = (4 * cells[:, None, None] + steps % 4).reshape(-1, 4)
+    return tiling.replaced(cells, tiling.ends[sides, 0], np.repeat(cells, 2), np.where(np.arange(4) < 2, sides, NONE))
+
+
+def _squared(tiling: Tiling, limit: int) -> Tiling:
+    """Cut triangles straight across from their blunt angles. Halving them would only multiply the slivers."""
+    for _ in range(MOST_PASSES):
+        tiling = _without_blunt_quadrilaterals(tiling)
+        cells, apex = np.nonzero((tiling.chord_angles > BLUNT) & (tiling.angles > BLUNT))
+        if not len(cells) or len(tiling.cells) > limit:
+            break
+        twin, chords = tiling.twin, tiling.chords.reshape(-1, 2)
+        sides = 4 * cells + (apex + 1) % 3
+        feet = -(chords[tiling.before.ravel()[sides]] * chords[sides]).sum(axis=1) / tiling.lengths.ravel()[sides] ** 2
+        feet = np.round(feet * 2**50) / 2**50  # so that 1 − foot is exact
+        marked, fractions, across = np.zeros(len(twin), bool), np.full(len(twin), 0.5), stretched(tiling)
+        while len(sides):
+            once = np.unique(np.minimum(sides, twin[sides]), return_index=True)[1]
+            sides, feet = sides[once], feet[once]
+            marked[sides] = marked[twin[sides]] = True
+            fractions[twin[sides]] = 1 - feet
+            fractions[sides] = feet
+            onward = twin[sides] // 4 * 4 + OPPOSITE[twin[sides] % 4]
+            going = across[onward // 4] & ~marked[onward]
+            sides, feet = onward[going], feet[going]
+        tiling = cut(tiling, marked, fractions)
+        tiling = replace(tiling, bend=tiling.bend * tiling.fixed.reshape(-1, 4))
+    return tiling
