@@ -17,6 +17,7 @@ from comparisons.cases.parameters import Refusal, Unit
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
 from comparisons.kinds import KINDS
+from comparisons.output import Attached
 from comparisons.readers.text import read_text
 
 FORMAT = 1
@@ -42,7 +43,8 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None, *, mod
             return case
         data, source, folder, formulas = dump(case), case._source, Path.cwd(), (*case.formulas, *formulas)
     elif isinstance(case, Mapping):
-        data, source, folder = dict(case), "case", Path.cwd()
+        data = {key: str(value.path) if isinstance(value, Attached) else value for key, value in case.items()}
+        source, folder = "case", Path.cwd()
     else:
         path = _find(str(case))
         data, source, folder = _parse(path), str(case), path.parent
@@ -130,6 +132,10 @@ def _model(data: dict[str, Any]) -> type[Case]:
     physics = str(data.get("physics", "electric")).strip().lower()
     if physics not in KINDS[kind]:
         raise Refusal("physics", f'"{physics[:60]}" is not offered for this kind; {suggest(physics, KINDS[kind])}')
+    return case_class(kind, physics)
+
+
+def case_class(kind: str, physics: str) -> type[Case]:
     module, name = KINDS[kind][physics].rsplit(".", 1)
     model: type[Case] = getattr(import_module(f"comparisons.kinds.{module}"), name)
     return model

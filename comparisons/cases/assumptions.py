@@ -23,6 +23,7 @@ _NOT_THE_DEVICE = (
 class UserAssumption(Table):
     description: Annotated[str, Field(max_length=300)] = ""
     set: Annotated[dict[str, Any], Field(min_length=1)]
+    """The parameters or keys that it overrides."""
 
 
 def settings(scope: Scope, name: str, assumption: UserAssumption) -> dict[str, object]:
@@ -32,7 +33,7 @@ def settings(scope: Scope, name: str, assumption: UserAssumption) -> dict[str, o
         place = f"{keys.join(('assumptions', name))}.set.{key}"
         try:
             path = scope.path_of(key)
-            found[keys.join(path)] = _setting(scope, path, given, place)
+            found[keys.join(path)] = _setting(scope, path, given)
         except ValueError as error:
             raise Refusal(place, str(error)) from None
     return found
@@ -48,7 +49,7 @@ def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield key, value
 
 
-def _setting(scope: Scope, path: keys.Path, given: object, place: str) -> object:
+def _setting(scope: Scope, path: keys.Path, given: object) -> object:
     key = keys.join(path)
     if path[0] in _NOT_THE_DEVICE:
         raise ValueError("says what is asked, not what the device is; set a parameter or a key of the device")
@@ -60,8 +61,6 @@ def _setting(scope: Scope, path: keys.Path, given: object, place: str) -> object
     unit = scope.unit_of(key)
     if unit is None or (isinstance(given, list) and path[0] != "parameters"):
         return given
-    if isinstance(given, str) and path[0] == "parameters" and unit.symbol:
-        scope.compile(given, place, unit.symbol)
     # Zero and infinity are what assumptions are for. If the kind cannot take them, that is an obstacle, not a mistake.
     return replace(unit, zero=True, infinite=True).read(given, scope)
 

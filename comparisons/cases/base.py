@@ -36,9 +36,12 @@ class Case(Table, Solved, Shown, Judged, Varied):
     kind: str
     title: Annotated[str, Field(max_length=300)] = ""
     tolerance: Annotated[float, TOLERANCE] = 0.01
+    """The model error that you accept."""
     accuracy: Accuracy = 1e-6
     quantity: Annotated[str | None, Word] = None
+    """The quantity on which verdicts rest; by default the first."""
     parameters: dict[str, float | str] = UNLESS_EMPTY
+    """Named values and expressions, in any order."""
     assumptions: Annotated[dict[str, UserAssumption], Field(max_length=MOST_ASSUMPTIONS)] = UNLESS_EMPTY
     models: Annotated[dict[str, UserModel], Field(max_length=MOST_MODELS)] = UNLESS_EMPTY
 

@@ -22,13 +22,18 @@ _IMAGINARY_ROUNDING = 1e-12
 """An imaginary part below this share of a value is rounding error."""
 
 
+def _listed(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
 class UserModel(Table):
     """Its other keys are quantities, or `potential`."""
 
     model_config = ConfigDict(extra="allow")
 
     source: Annotated[str, Field(max_length=300)] = ""
-    assumptions: Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] = []  # noqa: RUF012 (pydantic copies it)
+    assumptions: Annotated[list[str], BeforeValidator(_listed)] = []  # noqa: RUF012 (pydantic copies it)
+    """By name: the user's or the kind's."""
 
 
 @dataclass(frozen=True)

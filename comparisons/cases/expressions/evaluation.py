@@ -1,6 +1,7 @@
 """The value of a tree on arrays, within a limit of work."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class Evaluation:
             size = (len(chosen), len(numbers))
             self.work -= 4 * (_OVERHEAD + len(chosen) * len(numbers))
             if self.work < 0:
-                return np.broadcast_to(np.nan, size)
+                raise sums.Exhausted
             column = chosen[:, None]
             here = {name: _at(value, column) for name, value in flat.items()}
             index = _at(first, column) + numbers
@@ -93,12 +94,12 @@ class Evaluation:
                 found = np.where(numbers < counts[column], found, 0.0)
             return np.broadcast_to(found, size)
 
-        if self.work < 0 or not points:
-            total = np.full(points, np.nan)
-        elif np.any(last == np.inf):
-            total = sums.endless(terms, points)
-        else:
-            total = sums.finite(terms, points, int(max(counts.max(), 0)))
+        total = np.full(points, np.nan)
+        with suppress(sums.Exhausted):
+            if points and np.any(last == np.inf):
+                total = sums.endless(terms, points)
+            elif points:
+                total = sums.finite(terms, points, int(max(counts.max(), 0)))
         if np.isnan(total).any() and self.work < 0:
             self.fault = "its sums take more work than is allowed"
         elif np.isnan(total).any() and np.any(last == np.inf):

@@ -8,6 +8,7 @@ extrapolated. Extrapolating from the first terms is quicker, but is 3e-6 off for
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 
 import numpy as np
@@ -38,6 +39,10 @@ _FAR = 512.0 ** np.arange(4)[:, None] * (1 + np.arange(1, 17) * (math.sqrt(5) - 
 """Four groups of terms, in multiples of N. Steps of the golden ratio fall in with no period of the terms."""
 
 
+class Exhausted(Exception):
+    """Raised by `Terms` when no more work is allowed."""
+
+
 def finite(terms: Terms, points: int, length: int) -> Array:
     total = np.zeros(points)
     for start in range(0, length, _CHUNK):
@@ -47,11 +52,22 @@ def finite(terms: Terms, points: int, length: int) -> Array:
 
 
 def endless(terms: Terms, points: int) -> Array:
+    result, peak = np.full(points, np.nan, complex), np.zeros(points)
+    with suppress(Exhausted):  # the points that have converged keep their values
+        _follow(terms, result, peak)
+    # Against the largest value, since a potential may well be zero at some of the points.
+    result[peak > _MOST_CANCELLED * np.nan_to_num(np.abs(result)).max(initial=0.0)] = np.nan
+    return result if result.imag.any() else result.real
+
+
+def _follow(terms: Terms, result: Array, peak: Array) -> None:
+    """Fill in each point's sum as it converges, and the size of its largest term."""
+    points = len(result)
     active, cut = np.arange(points), _FIRST_CUT
     numbers = np.arange(cut)
     # `waiting` is what the fade has left out of the terms so far.
     (total, waiting), largest = _weighted(terms, active, numbers, np.array([_fade(numbers, cut), _rise(numbers, cut)]))
-    result, peak, changes = np.full(points, np.nan, complex), largest.copy(), np.empty((0, points))
+    changes = np.empty((0, points))
     while active.size and cut < _LAST_CUT:
         if cut < _SAMPLED_FROM:
             numbers = np.arange(cut, 2 * cut)
@@ -74,9 +90,6 @@ def endless(terms: Terms, points: int) -> Array:
         changes = changes[:, going]
     if active.size:
         result[active] = total + _remainder(changes, np.maximum(np.abs(total), largest))
-    # Against the largest value, since a potential may well be zero at some of the points.
-    result[peak > _MOST_CANCELLED * np.nan_to_num(np.abs(result)).max(initial=0.0)] = np.nan
-    return result if np.iscomplexobj(total) else result.real
 
 
 def _fade(numbers: Array, cut: int) -> Array:
