@@ -35,8 +35,8 @@ class Measured:
     witnesses: Array | None = None
     """Values like it, stacked on a first axis, such as those round a probe. Their changes count as its own: one value
     may stand still by chance, but not all."""
-    bounds: Callable[[], tuple[Array, Array]] | None = None
-    """Proven limits on the true value, which then set the uncertainty. Called only from the third level on."""
+    bounds: Callable[[], tuple[Array, Array] | None] | None = None
+    """Proven limits on the true value, if any, which then set the uncertainty. Called only from the third level on."""
     doubt: Callable[[], Array | float] | None = None
     """An absolute error that the changes between levels cannot show, such as that of an estimated curve. Likewise."""
 

@@ -12,8 +12,10 @@ TARGET: dict[Sort, float] = {"potential": 1.0, "force": 10.0, "field": 100.0}
 """Multiples of `accuracy`. Capacitances and pressures count as potentials."""
 HISTORY_FLOOR = 1e-3
 """An entry of a history is its own scale, down to this share of the peak."""
+SPECTRUM_FLOOR = 1e-20
+"""The same for frequencies. A loss grows as their square, so a spectrum spans far more than a history."""
 
-# A quantity that can vanish is refined against no less than a share of its natural size:
+# A quantity that cannot be told from zero is refined against a share of its natural size:
 VANISHING = 1e-4
 """One that symmetry or matched materials can cancel."""
 SCREENED = 1e-3
@@ -27,17 +29,20 @@ BALANCED = 1e-2
 
 
 def measured(
-    quantities: Sequence[Quantity], found: Mapping[str, Array | float], accuracy: float
+    quantities: Sequence[Quantity], found: Mapping[str, Array | float], accuracy: float, alternating: bool = False
 ) -> dict[str, Measured]:
-    values = {name: np.asarray(value) for name, value in found.items()}
-    undefined = {q.name: np.isnan(values[q.name]) & q.may_be_undefined for q in quantities}
-    values = {name: np.where(mask, 0.0, values[name]) for name, mask in undefined.items()}
+    """The entries of a group share the size of their largest, separately at each time or frequency."""
+    undefined = {q.name: np.isnan(found[q.name]) & q.may_be_undefined for q in quantities}
+    values = {name: np.where(mask, 0.0, found[name]) for name, mask in undefined.items()}
     result = {}
     for quantity in quantities:
         value, group = values[quantity.name], quantity.group or quantity.name
-        peak = max(np.abs(values[q.name]).max() for q in quantities if (q.group or q.name) == group)
-        scale = np.maximum(np.abs(value), HISTORY_FLOOR * peak) if quantity.history else np.full(value.shape, peak)
-        floored = np.maximum(scale, quantity.floor)
+        moments = len(value) if quantity.history and value.ndim else 1
+        members = [values[q.name].reshape(moments, -1) for q in quantities if (q.group or q.name) == group]
+        largest = np.abs(np.hstack(members)).max(axis=1)
+        largest = np.maximum(largest, (SPECTRUM_FLOOR if alternating else HISTORY_FLOOR) * largest.max())
+        scale = np.repeat(largest, value.size // moments).reshape(value.shape)
         target = accuracy * TARGET[quantity.sort]
-        result[quantity.name] = Measured(value, floored, target, scale, undefined[quantity.name])
+        floored = np.maximum(scale, quantity.floor)
+        result[quantity.name] = Measured(value, floored, target, scale, undefined[quantity.name], quantity.required)
     return result
