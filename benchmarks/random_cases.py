@@ -1,11 +1,11 @@
 """Seeded random cases of every kind that has an exact solution, at scales from nanometres to metres."""
 
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-Data = dict[str, Any]
+from benchmarks.known import Data, Known
 
 
 class Draw:
@@ -153,7 +153,7 @@ def textbook(draw: Draw) -> Data:
 FAMILIES: list[Callable[[Draw], Data]] = [pad, charges, body, capacitor, textbook]
 
 
-def random_case(seed: int) -> Data:
+def random_case(seed: int, folder: Path) -> Known:
     draw = Draw(seed)
     case = FAMILIES[seed % len(FAMILIES)](draw)
-    return case | ({"accuracy": draw.log(1e-7, 1e-3)} if case["kind"] != "box" and draw.chance(0.3) else {})
+    return Known(case | ({"accuracy": draw.log(1e-7, 1e-3)} if case["kind"] != "box" and draw.chance(0.3) else {}))

@@ -3,20 +3,16 @@
 import codecs
 import math
 import os
-import pickle
 import re
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
+from meshes.apart import run_apart
 from meshes.mesh import Mesh, MeshError
 from meshes.msh_cells import MeshFile, Names
-from meshes.msh_worker import Extracted
+from meshes.msh_worker import Extracted, extract
 
 MAX_BYTES = 200_000_000
-_SECONDS = 20.0
-_SECONDS_PER_BYTE = 1e-6
 _FORMAT = re.compile(rb"\$MeshFormat[ \t\r]*\n\s*([0-9.]+)[ \t]+([01])[ \t]")
 _NAME = re.compile(rb'^\s*([0-9])\s+-?([0-9]{1,18})\s+"(.*)"', re.MULTILINE)
 
@@ -103,34 +99,6 @@ def _check_count(data: bytes, section: str) -> None:
 def _run_gmsh(data: bytes, version: str) -> Extracted:
     # A copy under a name of ours: Gmsh picks a reader by the extension, and runs a FILE.opt that lies beside the file.
     with tempfile.TemporaryDirectory(prefix="verifield-") as folder:
-        copy, result = Path(folder, "mesh.msh"), Path(folder, "result")
+        copy = Path(folder, "mesh.msh")
         copy.write_bytes(data)
-        search = os.pathsep.join([str(Path(__file__).resolve().parents[1]), *filter(os.path.isabs, sys.path)])
-        seconds = _SECONDS + _SECONDS_PER_BYTE * len(data)
-        try:
-            finished = subprocess.run(
-                [
-                    sys.executable,
-                    "-P",
-                    "-c",
-                    "import sys, meshes.msh_worker as w; w.main(*sys.argv[1:])",
-                    str(copy),
-                    str(result),
-                    version,
-                ],
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": search, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                timeout=seconds,
-                check=False,
-            )
-        except subprocess.TimeoutExpired:
-            raise MeshError(f"was not read by Gmsh in {seconds:.0f} s, and may be damaged; export it again") from None
-        if finished.returncode or not result.exists():
-            raise MeshError(f"stopped Gmsh (status {finished.returncode}), and may be damaged; export it again")
-        found: Extracted | MeshError = pickle.loads(result.read_bytes())
-    if isinstance(found, MeshError):
-        raise found
-    return found
+        return run_apart(extract, copy, version.startswith("2"), file_bytes=len(data))

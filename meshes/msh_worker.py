@@ -1,7 +1,5 @@
-"""Gmsh's reading of a mesh file, run as a process of its own, since a damaged file can crash or hang Gmsh."""
+"""Gmsh's reading of a mesh file. A damaged one can crash or hang Gmsh, so a user's is read in a process of its own."""
 
-import pickle
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from meshes.mesh import MeshError
-from meshes.session import gmsh_model, load_gmsh
+from meshes.session import gmsh_model
 from meshes.shapes import Array, lattice
 
-_SPARE_BYTES = 1_000_000_000
-_BYTES_PER_FILE_BYTE = 40
 HIGHEST_ORDER = 3
 
 
@@ -151,27 +147,3 @@ def _drawing(gmsh: Any, old_format: bool) -> tuple[list[Array], list[Array]]:
 def _periodic(gmsh: Any) -> Array:
     pairs = [np.column_stack(gmsh.model.mesh.getPeriodicNodes(*entity)[1:3]) for entity in gmsh.model.getEntities(1)]
     return np.vstack([np.zeros((0, 2)), *pairs]).astype(int)
-
-
-def _limit_resources(file_bytes: int) -> None:
-    """Where the system allows, let a damaged count fail to allocate rather than fill the machine's memory."""
-    if sys.platform == "linux":
-        import resource
-
-        in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-        wanted = in_use + _SPARE_BYTES + _BYTES_PER_FILE_BYTE * file_bytes
-        soft, hard = resource.getrlimit(resource.RLIMIT_AS)
-        if soft == resource.RLIM_INFINITY or soft > wanted:
-            resource.setrlimit(resource.RLIMIT_AS, (wanted, hard))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-
-
-def main(mesh: str, result: str, version: str) -> None:
-    found: Extracted | MeshError
-    try:
-        load_gmsh()
-        _limit_resources(Path(mesh).stat().st_size)
-        found = extract(Path(mesh), old_format=version.startswith("2"))
-    except MeshError as error:
-        found = error
-    Path(result).write_bytes(pickle.dumps(found))

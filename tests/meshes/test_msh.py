@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial.legendre import leggauss
 
-from meshes import msh
+from meshes import apart
 from meshes.mesh import MeshError
 from meshes.msh import group_names, read_msh
 from meshes.msh_cells import MeshFile
@@ -271,8 +271,8 @@ def test_missing_file_and_slow_gmsh(tmp_path, monkeypatch):
     with pytest.raises(MeshError, match="no such file"):
         read_msh(tmp_path / "a.msh")
     (tmp_path / "a.msh").write_text(SQUARE, encoding="utf-8")
-    monkeypatch.setattr(msh, "_SECONDS", 0.001)
-    with pytest.raises(MeshError, match="not read by Gmsh in"):
+    monkeypatch.setattr(apart, "_SECONDS", 0.001)
+    with pytest.raises(MeshError, match="not read in"):
         read_msh(tmp_path / "a.msh")
 
 
