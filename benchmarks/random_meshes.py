@@ -54,10 +54,10 @@ def motz(draw: Draw) -> Solved:
     powers = np.arange(len(series)) + 0.5
     z = complex(draw.even(-1, 1), draw.even(0, 1))
     z = z * draw.log(1e-4, 1) if draw.chance(0.4) else z
-    probe = z, (series @ z**powers).real, -np.conj(series @ (powers * z ** (powers - 1)))
+    probe = z, float((series @ z**powers).real), -np.conj(series @ (powers * z ** (powers - 1)))
     curves = {"a": lines(1, 1 + 1j), "b": lines(-1, 0)}
     sketch = Sketch([("d", [polygon(-1, 0, 1, 1 + 1j, -1 + 1j)])], curves, 0.2)
-    return Solved(sketch, {"d": 1}, {(0, 0): series @ np.sin(np.pi * powers)}, probe)
+    return Solved(sketch, {"d": 1}, {(0, 0): float(series @ np.sin(np.pi * powers))}, probe)
 
 
 def _ratio(k: float) -> float:

@@ -54,8 +54,9 @@ def trial(seed: int, family: str = "kinds") -> Trial:
             real = Variants(case).real
         else:
             found = Assessment(case)
-            real, values = found.real, found.exact.values if found.exact else {}
-            failed = [str(check) for check in found.checks if not check["passed"]]
+            real, exact = found.real, found.exact.values if found.exact else {}
+            values = {name: exact[name] for name in real.values if name in exact}
+            failed = [str(check) for check in found.checks if not check.passed]
         shares = {name: _shares(real, name, np.asarray(true), 0.0, known.error) for name, true in values.items()}
         shares |= dict(_of_copies(known, real))
     return Trial(shares, real.met, failed, time.process_time() - start)

@@ -15,7 +15,7 @@ SAFETY = 2.0
 ROUNDING = 1e-12
 BEST_GAIN = 0.02
 """No step is trusted to have cut the error by more than this, since two values can agree by chance."""
-HOPELESS = 10.0
+HOPELESS = 2.0
 """Refinement gives up when two levels in a row have not halved a miss of more than this factor."""
 
 

@@ -102,7 +102,8 @@ class Case(Table, Solved, Shown, Judged, Varied):
         self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
     ) -> dict[str, Measured]:
         """Every quantity, or those in `names`, with its scale and its target."""
-        found = scales.measured(self.reported_quantities(), self.measure(solution, assumed), self.accuracy)
+        values = self.measure(solution, assumed)
+        found = scales.measured(self.reported_quantities(), values, self.accuracy, self.alternating)
         return {name: measured for name, measured in found.items() if names is None or name in names}
 
     def all_assumptions(self) -> Sequence[Assumption]:
