@@ -17,6 +17,7 @@ __all__ = [
     "petrin",
     "plates",
     "rahman",
+    "sheets",
     "slot",
     "spheres",
     "stack",

@@ -83,6 +83,14 @@ def history(times: ArrayLike, waveform: Waveform, fastest: float) -> History:
     return History(factors, frequencies, weights, bool(misfit <= _TOLERANCE * np.abs(values).max()))
 
 
+def angular(frequencies: ArrayLike) -> Array:
+    """2π times each frequency (Hz)."""
+    values = np.atleast_1d(np.asarray(frequencies, dtype=float))
+    if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError("frequencies must be a list of positive, finite numbers")
+    return 2 * np.pi * values
+
+
 def _table(waveform: Waveform) -> tuple[Array, Array]:
     message = "a waveform must be a list of at least one pair (time, factor) of finite numbers"
     try:

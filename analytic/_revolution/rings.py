@@ -49,18 +49,36 @@ class ConductorSolution:
 
 
 def ring(r: Array, dr: Array, dz: Array, with_field: bool) -> Array:
-    """Potential, and perhaps Er and Ez, at radius r and displacement (dr, dz) from a unit ring in free space."""
+    """Potential, and perhaps Er and Ez, at radius r and displacement (dr, dz) from a unit ring in free space.
+
+    dz may be complex.
+    """
     near, far = dr * dr + dz * dz, (2 * r - dr) ** 2 + dz * dz
     complement = near / far
-    first, factor = special.ellipkm1(complement), 2 / np.pi / np.sqrt(far)
+    (first, second), factor = _elliptic(complement, with_field), 2 / np.pi / np.sqrt(far)
     if not with_field:
         return np.asarray(factor * first)[None]
     m = 1 - complement
-    second = special.ellipe(m)
+    small = abs(m) < 1e-3
     series = np.pi / 4 * (1 + m * (3 / 8 + m * (15 / 64 + m * 175 / 1024)))
-    quotient = np.where(m < 1e-3, series, (first - second) / np.maximum(m, 1e-3))  # (K − E)/m
+    quotient = np.where(small, series, (first - second) / np.where(small, 1, m))  # (K − E)/m
     radial = np.where(r > 0, 2 * (r - dr) / far * quotient + dr * second / near, 0)
     return np.asarray(factor * np.array([first, radial, dz * second / near]))
+
+
+def _elliptic(complement: Array, both: bool) -> tuple[Array, Array | float]:
+    """K, and E if `both`, at the parameter 1 − `complement`. Complex ones follow Abramowitz and Stegun (1964), 17.6."""
+    if np.isrealobj(complement):
+        return special.ellipkm1(complement), special.ellipe(1 - complement) if both else np.nan
+    arithmetic, geometric = np.ones_like(complement), np.sqrt(complement)
+    deficit, weight = (1 - complement) / 2, 1.0
+    while True:
+        half = (arithmetic - geometric) / 2
+        deficit += weight * half * half
+        if not (abs(half[complement != 0]) > 1e-9).any():  # the next step would square that
+            first = np.pi / (arithmetic + geometric)
+            return first, first * (1 - deficit)
+        arithmetic, geometric, weight = arithmetic - half, np.sqrt(arithmetic * geometric), 2 * weight
 
 
 @dataclass(frozen=True)

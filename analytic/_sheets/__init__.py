@@ -1,0 +1,1 @@
+"""Thin conductors on the interfaces of a flat stack."""
