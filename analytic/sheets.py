@@ -23,7 +23,7 @@ from analytic._layered.sources import flatten
 from analytic._sheets.device import Device, Medium, Sheet
 from analytic._sheets.drive import Drive
 from analytic._sheets.solution import Discrete
-from analytic.fields import Array, Fields, Sum
+from analytic.fields import Fields, Sum
 from analytic.pad import STEP, Waveform
 from analytic.stack import Side
 

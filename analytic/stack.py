@@ -97,7 +97,7 @@ class Reflection:
 
 
 def reflections(
-    k: ArrayLike, permittivities: Sequence[ArrayLike], thicknesses: Sequence[float], grounded: bool = False
+    k: ArrayLike, permittivities: Sequence[ArrayLike], thicknesses: Sequence[ArrayLike], grounded: bool = False
 ) -> list[Reflection]:
     """For each layer, the reflection at its face towards the first layer, seen from inside it.
 
@@ -132,11 +132,11 @@ def admittance(k: ArrayLike, permittivity: ArrayLike, reflection: Reflection, di
     return np.asarray(np.asarray(permittivity) * seen.minus / seen.plus)
 
 
-def transmission(k: ArrayLike, reflection: Reflection, thickness: float, depth: ArrayLike) -> tuple[Array, Array]:
+def transmission(k: ArrayLike, reflection: Reflection, thickness: ArrayLike, depth: ArrayLike) -> tuple[Array, Array]:
     """Potential, and field along the depth over k, inside a layer whose near face is at unit potential.
 
     `reflection` is that of the far face, and `depth` is measured from the near one.
     """
-    seen = reflection.at(k, thickness - np.asarray(depth))
+    seen = reflection.at(k, np.subtract(thickness, depth))
     amplitude = np.exp(-np.asarray(k) * np.asarray(depth)) / reflection.at(k, thickness).plus
     return amplitude * seen.plus, amplitude * seen.minus

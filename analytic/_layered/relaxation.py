@@ -88,7 +88,7 @@ def angular(frequencies: ArrayLike) -> Array:
     values = np.atleast_1d(np.asarray(frequencies, dtype=float))
     if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values > 0)).all():
         raise ValueError("frequencies must be a list of positive, finite numbers")
-    return 2 * np.pi * values
+    return np.asarray(2 * np.pi * values)
 
 
 def _table(waveform: Waveform) -> tuple[Array, Array]:

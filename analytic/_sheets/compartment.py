@@ -172,7 +172,7 @@ class Compartment:
         return float(kernels + (states * nodes**2 * (nodes + 3 * self.images.depths.size)) / 60)
 
     def mean_elastances(self, layers: Layers, y: Array) -> tuple[Array, list[Array]]:
-        """By state and height: the mean drop in potential for a unit flux per area from the floor and from each face."""
+        """The mean drop in potential by state and height, for a unit flux from the floor and from each face."""
         floor = layers.heights[0] if self.planes[0] is not None else y
         return layers.elastance(floor, y), [layers.elastance(layers.heights[face], y) for face in self.strips]
 

@@ -49,7 +49,7 @@ class Images:
         grid = np.arange(low, high, self.step / _SAMPLES / (1 + self.paired))
         # A fit needs its samples to crowd towards an end. Towards k = 0 it is a power series, and needs few.
         more = low + np.linspace(0, 1, 30)[1:] ** 2 if self.lowest else low - np.geomspace(0.05, 36, 40)
-        return np.exp(np.concatenate([more, grid]))
+        return np.exp(np.append(more, grid))
 
     @cached_property
     def _fit(self) -> tuple[Array, Array, Array]:

@@ -133,7 +133,7 @@ class Panels:
         with np.errstate(divide="ignore", invalid="ignore"):  # a point on a node is near it, and is done again below
             parts = [self.geometry.kernel(x[:, None, None], apart, d, with_field) for d in _groups(images, apart.size)]
         values = np.hstack(parts)
-        # The kernel is singular on a ray from the point: across the layers, or for paired images leaning over the panel.
+        # The kernel is singular on a ray from the point: upright, or for paired images leaning over the panel.
         middle = (self.low**2 + self.high**2) / 2 - offsets
         t = np.sqrt(offsets + _ALONG_RAY[:, None, None] * (1j * abs(middle) + middle * images.paired))
         ellipse = (abs(t - self.low) + abs(t - self.high)).min(axis=0) / (self.high - self.low)

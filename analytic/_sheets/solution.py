@@ -217,6 +217,6 @@ def _runs(device: Device) -> Iterator[range]:
 
 
 def _uncharged(medium: Medium) -> tuple[float, float]:
-    """Its permittivities, or NaN if its two rates σ/ε differ: charge then gathers inside it, and no surface tells all."""
+    """Its permittivities, or NaN if its two rates σ/ε differ, since charge then gathers inside it."""
     along, across = np.divide(medium.conductivities, medium.permittivities)
     return medium.permittivities if np.isclose(along, across, rtol=1e-14, atol=0) else (np.nan, np.nan)

@@ -62,10 +62,10 @@ class Layers:
         return np.cumsum(np.nan_to_num(self.thicknesses, posinf=0)[:, None] / abs(self.across), axis=0)
 
     def elastance(self, low: Array | float, high: Array | float) -> Array:
-        """∫ dy/εy from `low` to `high`, or 0 if that runs downwards, by state and then as the heights broadcast."""
+        """∫ dy/εy from `low` to `high`, or 0 if that runs downwards, by state and height."""
         top = np.minimum(np.asarray(high)[..., None], self.heights[1:])
         crossed = np.maximum(top - np.maximum(np.asarray(low)[..., None], self.heights[:-1]), 0)
-        return np.moveaxis(crossed @ (1 / self.across), -1, 0)
+        return np.asarray((crossed @ (1 / self.across)).T)
 
     def spectra(self, k: Array, face: int, layer: Array, y: Array) -> Array:
         """g and f by state, height and wavenumber, for charge on a face and heights `y` in the given layers."""

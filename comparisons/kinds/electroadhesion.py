@@ -152,6 +152,9 @@ class Electroadhesion(Case):
             Assumption("quintic-gap-potential", "the potential between strips is a fixed quintic", minor=True),
         ]
 
+    def endless_keys(self) -> Mapping[str, str]:
+        return {"substrate.thickness": "infinite-substrate"}
+
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
         """From the middle of a positive strip to the middle of the gap, where the potential is the mean."""
         edge, middle = self.electrode_width / 2, self._pitch / 2
@@ -256,6 +259,7 @@ class Electroadhesion(Case):
                 (gap, "infinite-substrate", "thin-electrodes"),
                 converged=partial(self._chen, order, None),
                 remainder=f"the series' end at n = {TERMS}",
+                minor=order > 1,
             )
             for gap, order in GAP_POTENTIALS.items()
         ]

@@ -143,6 +143,9 @@ class Layered(Case):
             Assumption("infinite-layers", "the layers have no rim", changes=self.sample_radius is not None),
         ]
 
+    def endless_keys(self) -> Mapping[str, str]:
+        return {f"layers.{self._substrate}.thickness": "infinite-substrate"} if self._substrate else {}
+
     def _positions(self) -> dict[str, float]:
         """The keys that hold a height above z = 0."""
         return {f"probes.{k}.1": z for k, (_, z) in enumerate(self._probes)}
