@@ -79,8 +79,7 @@ def numeric_key(case: Case, key: str) -> Unit:
     except Refusal as refusal:
         raise InputError(f"{case._source}: {key}: {refusal}") from None
     if unit is None:
-        numbers = [name for name in scope.names() if not name.startswith("probes")]
-        raise InputError(f"{case._source}: {key}: is not a key that holds one number; {suggest(key, numbers)}")
+        raise InputError(f"{case._source}: {key}: is not a key that holds one number; {suggest(key, scope.names())}")
     return unit
 
 

@@ -68,7 +68,7 @@ def _step(node: Any, part: str, key: str) -> Any:
         return int(part)
     if not isinstance(node, dict):
         raise Refusal(key, f'"{part}" comes after a key that holds a single value; leave it out')
-    if part in node or key.startswith("parameters."):
+    if part in node or key.startswith(("parameters.", "assumptions.")):  # where R and r differ
         return part
     return next((name for name in node if name.lower() == part.lower()), part)
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -27,7 +28,7 @@ LONGEST_CHAIN = 50
 """Of parameters, each of which needs the next."""
 LOADING_WORK = 1e8
 """For all the values of one case: a fraction of a second."""
-_NOT_NUMBERS = ("parameters", "assumptions", "models", "quantities")
+_NOT_LISTED = ("parameters", "assumptions", "models", "quantities", "probes", "accuracy", "tolerance")
 
 
 @dataclass
@@ -38,7 +39,8 @@ class Scope:
     expressions: set[str] = field(default_factory=set, compare=False)
     """The texts of keys that turned out not to be plain values."""
     _found: dict[keys.Path, Expression] = field(default_factory=dict, init=False, compare=False, repr=False)
-    _open: list[keys.Path] = field(default_factory=list, init=False, compare=False, repr=False)
+    _open: dict[int, list[keys.Path]] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """For each thread, the names that are being worked out."""
     _evaluation: Evaluation = field(default_factory=lambda: Evaluation(LOADING_WORK), compare=False, repr=False)
 
     @property
@@ -50,10 +52,9 @@ class Scope:
 
     def names(self) -> list[str]:
         """The parameters, and the keys that hold a number."""
-        given = {key: value for key, value in keys.flatten(self.data) if not key.startswith(_NOT_NUMBERS)}
-        given = dict.fromkeys(self.model.model_fields) | given
-        numbers = [key for key, value in given.items() if keys.unit_at(self.model, keys.split(key), value)]
-        return [*self.parameters, *(key for key in numbers if key not in ("accuracy", "tolerance"))]
+        given = dict.fromkeys(self.model.model_fields) | self.data
+        entries = keys.flatten({key: value for key, value in given.items() if key not in _NOT_LISTED})
+        return [*self.parameters, *(key for key, value in entries if keys.unit_at(self.model, keys.split(key), value))]
 
     def check_parameters(self) -> None:
         """Raise `Refusal` unless every parameter has a proper name and a value."""
@@ -107,7 +108,7 @@ class Scope:
         except Refusal:
             raise
         except ValueError:
-            if not self._is_meant_plain(text):
+            if not self._is_meant_plain(text, unit.symbol):
                 raise
             return unit.plain(text)  # which has the better message, or reads what only looked like an expression
         self.expressions.add(text)
@@ -146,11 +147,7 @@ class Scope:
 
     def _is_plain(self, text: str, unit: str) -> bool:
         """Whether it is a value in `unit`. "2*m" is two metres only where m is not a parameter."""
-        try:
-            units.to_si(text, unit)
-        except ValueError:
-            return False
-        return not self._uses_only_parameters(text)
+        return _reads_plainly(text, unit) and not self._uses_only_parameters(text)
 
     def _uses_only_parameters(self, text: str) -> bool:
         with suppress(Mistake):
@@ -158,11 +155,11 @@ class Scope:
             return bool(names) and all(str(name) in self.parameters for name in names)
         return False
 
-    def _is_meant_plain(self, text: str) -> bool:
+    def _is_meant_plain(self, text: str, unit: str) -> bool:
         """Whether a text that fails as an expression looks like a number with a unit, rightly written or not."""
         words = set(re.findall(syntax.WORD, text))
         if words & {*self.parameters, *self.model.model_fields, *CONSTANTS}:
-            return False
+            return _reads_plainly(text, unit)
         return units.unit_in(text) is not None or bool(re.fullmatch(r"\s*([-+−]?[\d.,][^-+*/()]*|nan|)\s*", text))
 
     def _checked(
@@ -182,10 +179,11 @@ class Scope:
                 found[name.path] = self._find(name)
 
             def find(name: Name) -> Expression | None:
-                own = found[name.path]
-                if own and str(name) in variables and str(name) in self.parameters:
-                    raise Mistake(name.at, f"{name} is both a parameter and a variable here", "rename the parameter")
-                return own or others.get(str(name))
+                if str(name) in others and str(name) in self.parameters:
+                    raise Mistake(
+                        name.at, f"{name} is a parameter, but has another meaning here", "rename the parameter"
+                    )
+                return others.get(str(name)) or found[name.path]
 
             def known() -> list[str]:
                 return [*self.names(), *others]
@@ -211,13 +209,14 @@ class Scope:
 
     def _resolved(self, path: keys.Path) -> Expression:
         if path not in self._found:
-            if path in self._open:
-                circle = " → ".join(map(_bare, [*self._open[self._open.index(path) :], path]))
+            chain = self._open.setdefault(threading.get_ident(), [])
+            if path in chain:
+                circle = " → ".join(map(_bare, [*chain[chain.index(path) :], path]))
                 raise Elsewhere(keys.join(path), f"depends on itself ({circle}); give one of these a value of its own")
-            if len(self._open) >= LONGEST_CHAIN:
+            if len(chain) >= LONGEST_CHAIN:
                 fault = f"starts a chain of over {LONGEST_CHAIN} values, each needing the next; shorten it"
-                raise Elsewhere(keys.join(self._open[0]), fault)
-            self._open.append(path)
+                raise Elsewhere(keys.join(chain[0]), fault)
+            chain.append(path)
             try:
                 self._found[path] = self._parameter(path[-1]) if path[0] == "parameters" else self._key(path)
             except Elsewhere:
@@ -225,7 +224,7 @@ class Scope:
             except ValueError as error:
                 raise Elsewhere(keys.join(path), str(error)) from None
             finally:
-                self._open.pop()
+                chain.pop()
         return self._found[path]
 
     def _key(self, path: keys.Path) -> Expression:
@@ -285,6 +284,14 @@ class Scope:
         if value.imag:
             raise ValueError(f'"{text[:80]}" is complex; give a real value')
         return value.real
+
+
+def _reads_plainly(text: str, unit: str) -> bool:
+    try:
+        units.to_si(text, unit)
+    except ValueError:
+        return False
+    return True
 
 
 def _bare(path: keys.Path) -> str:

@@ -117,6 +117,7 @@ def test_a_derivative_is_one_sided_at_a_kink():
         ("30**n / factorial(n)", math.expm1(30)),
         ("exp(-(n - 5000)**2 / 9)", 3 * math.sqrt(math.pi)),
         ("sum((-1)**(m + n) / (m*n), m, 1, inf) / 2**n", math.log(2) * math.log(1.5)),
+        ("2 * besseli(n, 1) * besselk(n, 9)", mpmath.besselk(0, 8) - mpmath.besseli(0, 1) * mpmath.besselk(0, 9)),
         ("0*n", 0),
     ],
 )

@@ -79,12 +79,15 @@ def _follow(terms: Terms, result: Array, peak: Array) -> None:
         cut *= 2
         total, largest, changes = total + change, np.maximum(largest, latest), np.vstack([changes[-3:], change])
         scale = np.maximum(np.abs(total), largest)
-        done = _settled(changes, scale)
-        if cut < _SAMPLED_FROM:
-            done &= (largest > 0) & (points > _FEW_POINTS)
+        done = np.isfinite(total) & _settled(changes, scale)
         if done.any():
             done[done] = _vanishes(terms, active[done], min(cut, _SAMPLED_FROM), latest[done], largest[done])
-        result[active[done]], peak[active] = total[done], largest
+        # A value stands if later terms cannot be computed, as with Bessel functions of a high order.
+        kept = np.isnan(total) & (peak[active] > 0)
+        result[active[~kept]] = np.where(done, total, np.nan)[~kept]
+        peak[active[~kept]] = largest[~kept]
+        if cut < _SAMPLED_FROM:
+            done &= (largest > 0) & (points > _FEW_POINTS)
         going = ~done & np.isfinite(total)
         active, total, waiting, largest = (each[going] for each in (active, total, waiting, largest))
         changes = changes[:, going]
