@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench uncertainty
+.PHONY: demo test lint bench uncertainty schemas
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.base
@@ -22,6 +22,9 @@ bench: $(VENV)/.bench
 
 uncertainty: $(VENV)/.base
 	$(BIN)/python -m benchmarks.uncertainty
+
+schemas: $(VENV)/.base
+	$(BIN)/python -m comparisons.schemas
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: try make PYTHON=python3.11")'

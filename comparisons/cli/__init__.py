@@ -1,5 +1,6 @@
 """The `verifield` command. Options are read here; the work is done by the public functions of `comparisons`."""
 
+import gc
 import os
 from typing import Annotated
 
@@ -51,4 +52,10 @@ def main() -> None:
     if message := hidden_package():
         typer.echo(message, err=True)
         raise SystemExit(2)
-    app(prog_name="verifield")
+    # Importing makes a million objects that live to the end. Searching them for garbage again and again, and once more
+    # on the way out, took a tenth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="verifield")
+    finally:
+        gc.freeze()

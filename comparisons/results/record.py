@@ -79,7 +79,7 @@ class CaseOutcome(Outcome):
     """What one command found about one case."""
 
     kind: str
-    title: str
+    title: str = ""
     """The case's, or else the name of its file."""
     case: dict[str, Any]
     """Its keys, in SI units and with their defaults."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from comparisons.results.record import CaseOutcome, Omissible, Real, Record, Values, Verdict
 
@@ -57,7 +58,7 @@ class BudgetLine(Record):
     sort: Cause
     effect: Real
     """At the entry where the model is worst."""
-    uncertainty: Real = np.nan
+    uncertainty: Real = Field(default_factory=lambda: np.nan)
     effects: Values
     includes: Omissible[list[str]] = None
     """Assumptions that cannot be imposed, and so cannot be told apart from this approximation."""

@@ -66,6 +66,18 @@ def test_a_dask_cluster_gives_the_same_table(tmp_path, unbroken):
     assert (tmp_path / "sweep.csv").read_bytes() == unbroken
 
 
+def test_a_cluster_without_workers_says_that_it_is_waiting():
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        said = []
+
+        def progress(message):
+            said.append(message)
+            cluster.scale(1)
+
+        assert dict(complete({0: partial(abs, -3)}, scheduler=cluster.scheduler_address, progress=progress)) == {0: 3}
+    assert "Waiting for a worker" in said[0]
+
+
 def test_changed_cases_and_damaged_points_are_computed_again(tmp_path):
     def reused(**overrides):
         return sweep(load_case("slot", overrides), {"height": ["5 cm", 0.1]}, jobs=1, out=tmp_path)["reused"]

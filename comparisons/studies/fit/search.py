@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, least_squares, minimize_scalar
+import scipy  # which loads each of its packages on first use: every run imports this module, and few use it
 
 from analytic.fields import Array
 
@@ -81,7 +81,8 @@ class Search:
         if single:
             brackets = [(a, b) for a, b in pairwise(xs) if self._signed(a) * self._signed(b) <= 0]
             roots = [
-                brentq(self._signed, *pair, xtol=PRECISION / 10, disp=False) for pair in brackets[:MOST_CANDIDATES]
+                scipy.optimize.brentq(self._signed, *pair, xtol=PRECISION / 10, disp=False)
+                for pair in brackets[:MOST_CANDIDATES]
             ]
             if roots:
                 return [np.array([root]) for root in roots]
@@ -121,7 +122,7 @@ class Search:
         if single and any(np.sign(self._signed(p[0])) != sign for p in self.usable if before <= p[0] <= after):
             return
         depth = (lambda x: sign * self._signed(x)) if single else (lambda x: min(self.cost(x), 1e300))
-        minimize_scalar(depth, bounds=(before, after), method="bounded", options={"xatol": PRECISION})
+        scipy.optimize.minimize_scalar(depth, bounds=(before, after), method="bounded", options={"xatol": PRECISION})
 
     def _look_beside_the_ends(self, single: bool) -> None:
         """A minimum can lie between the last two samples."""
@@ -154,7 +155,9 @@ class Search:
 
         bounds = self.low - start, self.high - start
         try:
-            done = least_squares(residuals, 0 * start, slopes, bounds, ftol=FLAT, xtol=FLAT, gtol=1e-12, max_nfev=40)
+            done = scipy.optimize.least_squares(
+                residuals, 0 * start, slopes, bounds, ftol=FLAT, xtol=FLAT, gtol=1e-12, max_nfev=40
+            )
         except _Arrived as arrived:
             return np.asarray(arrived.args[0])
         return np.asarray(start + done.x)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from analytic.fields import Array
 from comparisons.results.fit import Status
@@ -89,7 +89,7 @@ def _same(first: Settled, second: Settled) -> bool:
 def _explains(best: Settled, problem: Problem, spare: int) -> bool:
     beyond = np.maximum(np.abs(best.residuals) - best.doubts, 0)
     if problem.data.weighted:
-        return bool(chdtrc(spare, beyond @ beyond) > UNLIKELY)
+        return bool(scipy.special.chdtrc(spare, beyond @ beyond) > UNLIKELY)
     if problem.data.measured:
         return bool(np.sqrt(np.mean(beyond**2)) <= WIDEST_SCATTER)
     return bool(beyond.max() <= problem.data.cases[0].tolerance)
