@@ -1,36 +1,55 @@
 """Fixed and floating conductors, as a renumbering of the unknowns."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
+from fem.cholesky import Pattern
+from fem.conductors import Conductors
 from fem.facets import Facets
 from fem.problem import Profile, sample
 from fem.space import Space
 from meshes import MeshError
-from meshes.shapes import Array
+from meshes.shapes import SIDES, Array
 
 
 class Constraints:
-    def __init__(self, space: Space, fixed: Collection[str], floating: Collection[str] = ()) -> None:
-        self.space = space
-        self.dofs = {name: space.dofs_on(name) for name in (*fixed, *floating)}
-        self.sharing = np.bincount(np.concatenate([np.zeros(0, int), *self.dofs.values()]), minlength=space.size)
-        skeleton = space.size - space.reference.element.interior_dofs * len(space.dofs)
-        free = self.sharing[:skeleton] == 0
-        self.size = int(free.sum()) + len(floating)
+    def __init__(self, space: Space, conductors: Conductors, pins: Array | None = None) -> None:
+        """`pins` are further unknowns to hold at zero."""
+        self.space, self.conductors = space, conductors
+        self.dofs = {name: space.dofs_on(sides) for name, sides in conductors.sides.items()}
+        self.sharing = np.bincount(np.concatenate([np.zeros(0, int), *self.dofs.values()]), minlength=space.skeleton)
+        """For each unknown on the sides of cells, how many conductors it lies on."""
+        free = self.sharing == 0
+        if pins is not None:
+            free[pins] = False
+        self.size = int(free.sum()) + len(conductors.floating)
         self.index: Array = np.where(free, np.cumsum(free) - 1, self.size)
-        """For each unknown on the sides of cells, its row in the reduced system; `size` if it is held."""
-        for row, name in enumerate(floating, start=int(free.sum())):
-            dofs = self.dofs[name]
-            if (self.sharing[dofs] > 1).any():
+        """For each of them its row in the reduced system; `size` if it is held."""
+        for row, name in enumerate(conductors.floating, start=int(free.sum())):
+            if self.touches(name):
                 raise MeshError(f'the floating conductor "{name}" touches another conductor')
-            self.index[dofs[space.one[dofs] == 1]] = row
+            self.index[self.vertices(name)] = row
+        outer = space.dofs.shape[1] - space.reference.element.interior_dofs
+        self.cell_index: Array = self.index[space.dofs[:, :outer]]
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return Pattern(self.cell_index, self.size)
+
+    def vertices(self, name: str) -> Array:
+        dofs = self.dofs[name]
+        return np.asarray(dofs[dofs < self.space.vertices])
+
+    def touches(self, name: str) -> bool:
+        """Whether a conductor has a point in common with another."""
+        return bool((self.sharing[self.dofs[name]] > 1).any())
 
     def indicator(self, name: str) -> Array:
         """1 on a conductor and 0 on the others. Where walls meet they share, which cancels the leading error."""
-        values, dofs = np.zeros(self.space.size), self.dofs[name]
-        values[dofs] = self.space.one[dofs] / self.sharing[dofs]
+        values, vertices = np.zeros(self.space.size), self.vertices(name)
+        values[vertices] = 1 / self.sharing[vertices]
         return values
 
     def lift(self, potentials: Mapping[str, Profile]) -> Array:
@@ -38,21 +57,22 @@ class Constraints:
         u = np.zeros(self.space.size)
         for name, profile in potentials.items():
             if callable(profile):
-                u += self._fit(name, profile) / np.maximum(self.sharing, 1)
-            else:
+                dofs = self.dofs[name]
+                u[dofs] += self._fit(name, profile)[dofs] / self.sharing[dofs]
+            elif profile:
                 u += profile * self.indicator(name)
         return u
 
     def _fit(self, name: str, profile: Profile) -> Array:
         """Exact at the vertices, and by least squares along each side."""
-        space = self.space
-        u, vertices = np.zeros(space.size), np.unique(space.mesh.boundaries[name])
-        u[vertices] = sample(profile, space.mesh.points[vertices])
-        facets = Facets.of(space, name)
+        space, owners = self.space, self.conductors.fixed[name]
+        u, points = np.zeros(space.size), np.unique(space.mesh.all_sides[owners])
+        u[space.topology.vertex_of[points]] = sample(profile, space.mesh.points[points])
+        facets = Facets(space, owners)
         rest = sample(profile, facets.positions) - np.einsum("fqi,fi->fq", facets.values, space.local(u, facets.cells))
         for side in np.unique(facets.sides):
             chosen = facets.sides == side
-            modes = np.flatnonzero(space.reference.on_side[side])[2:]
+            modes = np.flatnonzero(space.reference.on_side[side])[SIDES[space.mesh.shape].shape[1] :]
             fitted = np.linalg.lstsq(facets.values[chosen][0][:, modes], rest[chosen].T)[0].T
             rows = np.ix_(facets.cells[chosen], modes)
             u[space.dofs[rows]] = fitted * space.signs[rows]

@@ -9,7 +9,7 @@ import numpy as np
 import skfem
 from numpy.polynomial import legendre
 from skfem.quadrature import get_quadrature
-from skfem.refdom import RefHex, RefLine, RefQuad
+from skfem.refdom import RefHex, RefLine, RefQuad, RefTri
 
 from meshes.shapes import CORNERS, SIDES, Array, Shape
 
@@ -96,6 +96,22 @@ class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
         return (skfem.DiscreteField(value=np.asarray(field) * sign, grad=field.grad * sign),)
 
 
+class ElementTriangle(skfem.ElementH1):  # type: ignore[misc]
+    """scikit-fem's Lagrange triangle with linear functions at the vertices, which then alone make up a constant."""
+
+    nodal_dofs = 1
+    refdom = RefTri
+
+    def __init__(self, order: int) -> None:
+        self.lagrange = lagrange = getattr(skfem, f"ElementTriP{order}")()
+        self.facet_dofs, self.interior_dofs = lagrange.facet_dofs, lagrange.interior_dofs
+        self.maxdeg, self.dofnames, self.doflocs = lagrange.maxdeg, lagrange.dofnames, lagrange.doflocs
+
+    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
+        value, gradient = (skfem.ElementTriP1() if i < 3 else self.lagrange).lbasis(X, i)
+        return value, gradient
+
+
 @dataclass(frozen=True)
 class Reference:
     """An element on its reference cell."""
@@ -108,7 +124,7 @@ class Reference:
         if not 1 <= self.order <= HIGHEST_ORDER[self.shape]:
             raise ValueError(f"the order on a {self.shape} runs from 1 to {HIGHEST_ORDER[self.shape]}")
         if self.shape == "triangle":
-            return getattr(skfem, f"ElementTriP{self.order}")()
+            return ElementTriangle(self.order)
         return ElementTensor(self.shape, self.order)
 
     def tabulate(self, at: Array) -> tuple[Array, Array]:
@@ -121,12 +137,7 @@ class Reference:
     def signs(self, cells: Array) -> Array:
         if isinstance(self.element, ElementTensor):
             return self.element.signs(cells)
-        return np.ones((len(cells), len(self.one)))
-
-    @cached_property
-    def one(self) -> Array:
-        """The coefficients of the constant function."""
-        return np.asarray(np.isfinite(self.element.doflocs[:, 0]), dtype=float)
+        return np.ones((len(cells), len(self.element.doflocs)))
 
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
@@ -145,6 +156,15 @@ class Reference:
         return self.tabulate(self.quadrature[0])[1]
 
     @cached_property
+    def highest(self) -> Array:
+        """The matrix that takes from a function's coefficients the polynomial of lower order that is closest to it."""
+        at, weights = self.quadrature
+        root = np.sqrt(weights)[:, None]
+        lower = reference(self.shape, self.order - 1).tabulate(at)[0] if self.order > 1 else np.ones((len(at), 1))
+        rest = self.values - lower @ np.linalg.lstsq(root * lower, root * self.values)[0]
+        return np.asarray(np.linalg.lstsq(self.values, rest)[0])
+
+    @cached_property
     def side_quadrature(self) -> tuple[Array, Array]:
         """Points (sides, n, 2) on each side of a plane cell, and their weights."""
         (at,), weights = get_quadrature(RefLine, 2 * self.order + 6)
@@ -154,6 +174,10 @@ class Reference:
     @cached_property
     def side_values(self) -> Array:
         return np.array([self.tabulate(at)[0] for at in self.side_quadrature[0]])
+
+    @cached_property
+    def side_gradients(self) -> Array:
+        return np.array([self.tabulate(at)[1] for at in self.side_quadrature[0]])
 
     @cached_property
     def on_side(self) -> Array:

@@ -12,6 +12,7 @@ class Facets:
     def __init__(self, space: Space, owners: Array) -> None:
         mesh = space.mesh
         self.cells, self.sides = np.divmod(owners, len(SIDES[mesh.shape]))
+        self._reference = space.reference
         on_each, weights = space.reference.side_quadrature
         ends = CORNERS[mesh.shape][SIDES[mesh.shape]]
         along = ends[:, 1] - ends[:, 0]
@@ -25,10 +26,27 @@ class Facets:
 
         outwards = along[:, ::-1] * [1, -1]
         outwards *= np.sign(np.einsum("sa,sa->s", outwards, ends[:, 0] - CORNERS[mesh.shape].mean(axis=0)))[:, None]
-        normals = np.einsum("fqak,fa->fqk", inverse(jacobians), outwards[self.sides])
+        self._inverse = inverse(jacobians)
+        normals = np.einsum("fqak,fa->fqk", self._inverse, outwards[self.sides])
         self.normals: Array = normals / np.linalg.norm(normals, axis=-1, keepdims=True)
+
+    def between(self, at_ends: Array) -> Array:
+        """Values at each side's two vertices, in the order of `Mesh.all_sides`, spread linearly along it."""
+        along = self._reference.side_quadrature[0][0, :, 0]
+        return np.asarray(at_ends[:, :1] + np.diff(at_ends) * along)
+
+    def gradient(self, local: Array) -> Array:
+        """From the coefficients (n, sides, functions) of their cells, as (n, sides, 2, points)."""
+        slopes = np.einsum("faqi,nfi->nfaq", self._reference.side_gradients[self.sides], local)
+        return np.asarray(np.einsum("fqak,nfaq->nfkq", self._inverse, slopes))
+
+    def test_flux(self, coefficient: Array, density: Array) -> Array:
+        """∫ density n · c∇v on each side for each function v of its cell, with c as (cells of the mesh, axes)."""
+        along = self.normals * coefficient[self.cells, None] * (density * self.weights)[..., None]
+        pulled = np.einsum("fqak,fqk->faq", self._inverse, along)
+        return np.asarray(np.einsum("faq,faqi->fi", pulled, self._reference.side_gradients[self.sides]))
 
     @classmethod
     def of(cls, space: Space, boundary: str) -> "Facets":
         """Each side of a boundary once."""
-        return cls(space, space.mesh.owners(space.mesh.boundaries[boundary])[:, 0])
+        return cls(space, space.topology.owners(boundary))

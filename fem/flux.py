@@ -1,45 +1,166 @@
-"""A lower bound on an axisymmetric capacitance, from the principle of least complementary energy.
+"""The flux without divergence that is closest to the field of a potential.
 
-Any divergence-free D that carries a charge Q from one conductor to the other has ∫ D²/ε ≥ Q²/C. Here
-D = curl(ψ e_θ / r) with ψ = 0 on the axis and the outer boundary, so D continues as zero to infinity and the bound
-holds for the unbounded domain.
+It is D = curl ψ in the plane, and curl(ψ e_θ / 2πr) about an axis. The stream function ψ is constant along insulating
+walls, and may jump by a constant from cell to cell, which leaves D·n continuous. The jumps carry the charges of the
+conductors, whatever their number and the holes between them. They are read from the potential's own equations, vertex
+by vertex, as Ladevèze and Leguillon (1983) read theirs; a continuous part then minimises the distance to the field.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
+from fem.conductors import Conductors
 from fem.constraints import Constraints
 from fem.operator import Operator
-from fem.problem import EPSILON_0
 from fem.space import Space
-from meshes import Mesh
-from meshes.shapes import Array
+from fem.topology import components
+from meshes.shapes import CORNERS, SIDES, Array, determinant
 
 
-def flux_bound(
-    mesh: Mesh, order: int, permittivity: Mapping[str, float], walls: Sequence[str], jump: Array, below: Array
-) -> float:
-    """The bound in farads, on a mesh of straight cells that is slit along thin conductors.
+def curl(gradient: Array, circumference: Array) -> Array:
+    """D from ∇ψ, both as (..., cells, 2, points)."""
+    return np.asarray(gradient[..., ::-1, :] * [[1], [-1]] / circumference[:, None])
 
-    No flux crosses `walls`, which include the axis. ψ steps by 1 across a cut from the axis to the charged conductor:
-    `jump` (at the vertices) is added to it in the cells `below`, and is 1 along the cut and the axis beneath it.
+
+class Fluxes:
+    """A corner is a vertex of one cell, numbered cell × corners-per-cell + local vertex."""
+
+    def __init__(self, static: Operator, far: str | None) -> None:
+        self.space = space = static.space
+        self.static, self.epsilon = static, static.coefficient
+        topology, mesh, conductors = space.topology, space.mesh, static.constraints.conductors
+        everything = np.arange(len(topology.side_of))
+        self.corners = (topology.cell_of * mesh.cells.shape[1])[:, None] + np.tile(
+            SIDES[mesh.shape], (len(mesh.cells), 1)
+        )
+        """The two corners of each side of each cell."""
+
+        held, distant = (
+            topology.marked(conductors.sides.values()),
+            topology.marked([topology.owners(far)] if far else []),
+        )
+        leaves = topology.marked(sides for name, sides in conductors.fixed.items() if name == far)
+        self.exits = np.flatnonzero(leaves)
+        """Where flux leaves for infinity. Elsewhere on the far boundary it is turned back, to go on as zero."""
+        self.closed = np.flatnonzero(distant & ~leaves)
+        held[self.closed] = False
+        self.on_axis = space.axisymmetric & (mesh.points[mesh.all_sides, 0] == 0).all(axis=1)
+        self.sinks = np.unique(topology.ends[held])
+        held &= ~self.on_axis
+        self.walls = np.flatnonzero(topology.outer & ~held)
+
+        # The corners that face each other across a side are linked, except across a conductor.
+        inner = np.flatnonzero(~held & (topology.across > everything))
+        pairs = np.column_stack([inner, topology.across[inner]])
+        rising = np.argsort(mesh.all_sides, axis=1)
+        self.links = np.take_along_axis(self.corners, rising, axis=1)[pairs].mT.reshape(-1, 2)
+        self.link_sides = np.repeat(pairs, 2, axis=0)
+        self.fan_of = components(mesh.cells.size, self.links)
+        vertex_of_fan = np.empty(self.fan_of.max() + 1, int)
+        vertex_of_fan[self.fan_of] = topology.vertex_of[mesh.cells].ravel()
+        unfed = np.delete(vertex_of_fan, self.fan_of[self.corners[held]])
+        self.pinched = bool((np.bincount(vertex_of_fan)[unfed] > 1).any() or np.isin(unfed, self.sinks).any())
+        """Whether cells or conductors meet in a bare point. The elements pass flux through it, and no true D does."""
+        sides = np.unique(np.where(held, everything, np.minimum(everything, topology.across)), return_inverse=True)[1]
+        self.cut = cut = space.cut(self.fan_of.reshape(mesh.cells.shape), sides)
+
+        # Without a wall, ψ is only known up to a constant.
+        part_of = components(cut.vertices, self.fan_of[self.corners])
+        loose = np.setdiff1d(part_of, part_of[self.fan_of[self.corners[self.walls]]])
+        pins = np.unique(part_of, return_index=True)[1][loose]
+        resistance = 1 / self.epsilon[:, ::-1, None]
+        if space.axisymmetric:
+            resistance = resistance / space.circumference(space.positions)[:, None] ** 2
+        constraints = Constraints(cut, Conductors({"walls": self.walls}, {}), pins)
+        self.operator = Operator(static.stiffness.on(cut), constraints, resistance)
+
+    def closest(self, potential: Array) -> Array:
+        """ψ as (cells, functions)."""
+        space, cut, operator = self.space, self.cut, self.operator
+        gradient = space.gradient(space.local(potential))
+        flows = space.pull(self.epsilon[..., None] * gradient * space.weights[:, None])[:, : space.mesh.cells.shape[1]]
+        at_corners = self._stream(self._turn_back(flows))
+        stream = np.zeros(space.dofs.shape)
+        stream[:, : at_corners.shape[1]] = at_corners - at_corners[:, :1]
+        wanted = -curl(gradient, space.circumference(space.positions))
+        load = -cut.test_gradient(np.atleast_3d(operator.coefficient) * space.gradient(stream) + wanted)
+        stream += cut.local(operator.solve(load)[0])
+        return self._level_on_axis(stream) if self.on_axis.any() else stream
+
+    def _turn_back(self, flows: Array) -> Array:
+        """Lead the flux that reaches the far boundary along it, to a conductor or to where it cancels."""
+        if not len(self.closed):
+            return flows
+        topology = self.space.topology
+        vertices, ends = np.unique(topology.ends[self.closed], return_inverse=True)
+        piece_of, drained = components(len(vertices), ends), np.isin(vertices, self.sinks)
+        undrained = np.setdiff1d(piece_of, piece_of[drained])
+        drained[np.unique(piece_of, return_index=True)[1][undrained]] = True
+        arriving = np.bincount(topology.vertex_of[self.space.mesh.cells].ravel(), flows.ravel())[vertices]
+        steps = sparse.csc_array((np.tile([1.0, -1.0], len(ends)), (np.repeat(np.arange(len(ends)), 2), ends.ravel())))[
+            :, ~drained
+        ]
+        along = steps @ spsolve(steps.T @ steps, -arriving[~drained])
+        change = np.bincount(self.corners[self.closed].ravel(), np.outer(along, [1, -1]).ravel(), flows.size)
+        return np.asarray(flows + change.reshape(flows.shape))
+
+    def _stream(self, flows: Array) -> Array:
+        """ψ at the corners, from the flux ∫ ε∇φ · ∇v that each cell takes from each of its vertices.
+
+        That flux is the rise of ψ between the middles of the two sides at the corner. Round each vertex, ψ then
+        follows from link to link, starting on a wall if there is one.
+        """
+        mesh = self.space.mesh
+        sense = np.sign(determinant(self.space.inverse[..., 0]))
+        middles = -np.cumsum(flows, axis=1) * sense[:, None]  # side k runs from corner k to the next
+        middles = (middles - middles[:, :1]).ravel()
+        start = np.unique(self.fan_of, return_index=True)[1]
+        level = np.arange(len(middles))
+        on_wall = self.corners[self.walls].ravel()
+        start[self.fan_of[on_wall]], level[on_wall] = on_wall, np.repeat(self.walls, 2)
+        values = np.full(len(middles), np.nan)
+        values[start] = middles[level[start]]
+        first, second = self.links.T
+        jumps = np.diff(middles[self.link_sides])[:, 0]
+        waiting = np.arange(len(first))
+        while len(waiting):
+            known_first, known_second = np.isfinite(values[first[waiting]]), np.isfinite(values[second[waiting]])
+            onwards, back = waiting[known_first & ~known_second], waiting[known_second & ~known_first]
+            values[second[onwards]] = values[first[onwards]] + jumps[onwards]
+            values[first[back]] = values[second[back]] - jumps[back]
+            waiting = waiting[~known_first & ~known_second]
+        return values.reshape(mesh.cells.shape)
+
+    def _level_on_axis(self, stream: Array) -> Array:
+        """Take from ψ what rises linearly from the axis: it is slight, but its energy is infinite."""
+        cut, reference = self.cut, self.space.reference
+        cells, sides = np.divmod(np.flatnonzero(self.on_axis), len(reference.on_side))
+        edges, interior = _levelling(self.space)
+        change = np.zeros(cut.size)
+        on_edges = np.einsum("cij,cj->ci", edges[sides], stream[cells]) * cut.signs[cells]
+        moved = edges[sides].any(axis=2)
+        change[cut.dofs[cells][moved]] = on_edges[moved]  # two cells that share a side agree on its change
+        stream = stream + cut.local(change)
+        stream[cells] += np.einsum("cij,cj->ci", interior[sides], stream[cells])
+        return stream
+
+
+def _levelling(space: Space) -> tuple[Array, Array]:
+    """For each side, the least change of a cell's coefficients that leaves no slope across that side.
+
+    The first matrix levels the two sides that leave it, and the second does the rest with the interior.
     """
-    # A polynomial that vanishes on the axis like r has infinite energy, so the first column of cells is parametrised by
-    # s = (r₁ + r²/r₁)/2, in which ψ vanishes like r².
-    radius = mesh.points[:, 0]
-    first = radius[radius > 0].min()
-    stretched = replace(mesh, points=np.column_stack([np.maximum(radius, first / 2), mesh.points[:, 1]]))
-    space = Space(stretched, order)
-    s = space.positions[..., 0]
-    r = np.where(s < first, np.sqrt(first * (2 * np.minimum(s, first) - first)), s)
-    slope = np.minimum(r / first, 1)
-    epsilon = EPSILON_0 * mesh.by_cell(permittivity)[:, None]
-    coefficient = np.stack([slope, 1 / slope], axis=1) / (2 * np.pi * epsilon * r)[:, None]
-
-    known = np.zeros(coefficient.shape)
-    known[below] = space.interpolate(jump, below)[1]
-    psi, _ = Operator(Constraints(space, walls), coefficient).solve(-space.test_gradient(coefficient * known))
-    gradient = space.gradient(space.local(psi)) + known
-    return float(1 / (coefficient * gradient**2 * space.weights[:, None]).sum())
+    reference, sides = space.reference, SIDES[space.mesh.shape]
+    corners, count = CORNERS[space.mesh.shape], space.dofs.shape[1]
+    inside = ~reference.on_side.any(axis=0)
+    edges, interior = np.zeros((2, len(sides), count, count))
+    for side, ends in enumerate(sides):
+        for other in np.flatnonzero(np.isin(sides, ends).sum(axis=1) == 1):
+            shared = np.intersect1d(sides[other], ends)
+            slope = np.diff(corners[sides[other]], axis=0)[0] @ reference.tabulate(corners[shared])[1][:, 0]
+            modes = np.flatnonzero(reference.on_side[other])[2:]
+            edges[side, modes] = -np.outer(slope[modes], slope) / (slope[modes] @ slope[modes])
+        slopes = reference.side_gradients[side].reshape(-1, count)
+        interior[side, inside] = -np.linalg.pinv(slopes[:, inside], rtol=1e-10) @ slopes
+    return edges, interior

@@ -1,30 +1,33 @@
-"""Forces from the Maxwell stress T = ε (E⊗E - ½E² I), integrated over a volume.
+"""Forces from the Maxwell stress T = E⊗D - ½ (E·D) I, integrated over a volume.
 
 For a weight w that is 1 on a body and 0 on every other charge and interface, F = -∫ T ∇w. This averages the stress
 over all the surfaces between, and converges like the energy; the stress along one line converges only like the field.
+At a frequency T is the mean over a cycle, ½ Re of the same with E* for one factor, and D = εE has the real ε.
 """
 
 import numpy as np
 
+from fem.charges import gathering_charge
 from fem.facets import Facets
 from fem.problem import sample
 from fem.solution import Solution
+from fem.topology import Topology
 from meshes import Mesh
-from meshes.shapes import SIDES, Array, vertex_functions
+from meshes.shapes import Array
 
 WIDEST_FAN = np.radians(200)
 WIDEST_FAN_AT_A_WALL = np.radians(150)
-"""E² can be integrated along a line into a vertex where the dielectric fills no more than 180° between a conductor's
-faces (chords of a curve add a little), or clearly less than that between a conductor and an insulating wall."""
+PARALLEL = 1e-9
+"""A side whose normal has less than this along an axis is parallel to it, but for rounding."""
 
 
-def weighted_force(solution: Solution, weight: Array, axis: int = 1) -> Array:
-    """-∫ T ∇w along one axis at each time, for `weight` given at the vertices."""
+def weighted_force(solution: Solution, weight: Array, axis: int = 1, among: Array | bool = True) -> Array:
+    """-∫ T ∇w along one axis at each time, for `weight` given at the vertices, over the cells `among`."""
     space = solution.space
-    cells = np.flatnonzero(np.ptp(weight[space.mesh.cells], axis=1) > 0)
-    slope = space.interpolate(weight, cells)[1] * solution.problem.epsilon[cells, None, None]
-    tensor = np.eye(2)[:, :, None] * slope[:, None, None, axis] / 2
-    tensor[:, axis] -= slope
+    cells = np.flatnonzero((np.ptp(weight[space.mesh.cells], axis=1) > 0) & among)
+    slope, epsilon = space.interpolate(weight, cells)[1], solution.problem.permittivities[cells, :, None]
+    tensor = np.eye(2)[:, :, None] * (epsilon * slope[:, None, axis])[:, None] / 2
+    tensor[:, axis] -= epsilon * slope
     return solution.quadratic(cells, tensor)
 
 
@@ -36,60 +39,120 @@ def force_above(solution: Solution, low: float, high: float) -> Array:
 def conductor_force(solution: Solution, conductor: str) -> Array:
     """The force (2, times) on a conductor of any shape. An axisymmetric one has no radial force.
 
-    A component is NaN if an interface or a wall that is pushed that way ends on a sharp edge of the conductor. Their
-    forces are then concentrated at one point, and cannot be told apart.
+    A component is NaN if an interface or a wall that is pushed that way ends on so sharp an edge of the conductor
+    that their forces are infinite there, or concentrated at one point and cannot be told apart.
     """
-    force = np.array([_component(solution, conductor, axis) for axis in range(solution.space.axisymmetric, 2)])
-    return np.pad(force, ((2 - len(force), 0), (0, 0)))
+    topology = solution.space.topology
+    sides = topology.marked([solution.units.operator.constraints.conductors.sides[conductor]])
+    return _force(solution, sides, np.zeros(len(solution.space.dofs), bool))
 
 
-def _component(solution: Solution, conductor: str, axis: int) -> Array:
-    from scipy.spatial import KDTree  # slow to import
+def region_force(solution: Solution, region: str) -> Array:
+    """The same on a region that one other surrounds, with the conductors and charges within it."""
+    space, problem = solution.space, solution.problem
+    topology = space.topology
+    if surrounding(space.mesh, region, [*problem.fixed, *problem.floating]) is None:
+        raise ValueError(f'"{region}" has no force of its own: one other region must surround it')
+    inside = space.mesh.by_cell({region: 1}) > 0
+    held = topology.marked(solution.units.operator.constraints.conductors.sides.values())
+    within = inside[topology.cell_of]
+    return _force(solution, (within | within[topology.across]) & (held | ~topology.outer), inside)
 
-    problem, space = solution.problem, solution.space
-    mesh = space.mesh
-    own, sides, pairs = np.unique(mesh.boundaries[conductor]), mesh.all_sides, mesh.side_owners
-    cells = pairs // len(SIDES[mesh.shape])
-    wall, charged = pairs[:, 0] == pairs[:, 1], mesh.among(problem.charged_boundaries)
-    materials = np.array([problem.epsilon, mesh.by_cell(problem.conductivity)])[:, cells]
-    # An uncharged interface or wall is pushed along its normal only, so one parallel to the force is harmless.
-    run = np.abs(np.diff(mesh.points[sides], axis=1))[:, 0]
-    pushed = (wall | np.ptp(materials[0], axis=1).astype(bool)) & (run[:, 1 - axis] > 1e-9 * run[:, axis])
-    pushed |= charged | ((materials[1, :, 0] != materials[1, :, 1]) & (problem.times is not None))
-    pushed &= ~mesh.among([conductor])
-    for vertex in np.intersect1d(sides[pushed], own):
-        on_wall = vertex in sides[wall & ~charged]
-        if _widest_fan(mesh, vertex, conductor, on_wall) > (WIDEST_FAN_AT_A_WALL if on_wall else WIDEST_FAN):
-            return np.full(len(problem.times if problem.times is not None else [0]), np.nan)
 
-    avoided = np.setdiff1d(sides[pushed], own)
-    near = KDTree(mesh.points[own]).query(mesh.points)[0]
-    away = KDTree(mesh.points[avoided]).query(mesh.points)[0] if len(avoided) else np.full(len(near), near.max() or 1)
-    weight = np.clip(2 * away / (near + away) - 0.5, 0, 1)  # level near both, where edges make the stress singular
-    force = weighted_force(solution, weight, axis)
-    # Where such a side meets the conductor the weight cannot vanish on it; take its force back out.
-    if len(touched := np.flatnonzero(pushed & weight[sides].any(axis=1))):
-        facets = Facets(space, touched)
-        field, normal = solution.field_on(facets), facets.normals.transpose(2, 0, 1)[:, None]
-        traction = field[axis] * (field * normal).sum(axis=0) - normal[axis] * (field**2).sum(axis=0) / 2
-        hats = vertex_functions(mesh.shape, facets.at.reshape(-1, 2))[0].reshape(*facets.at.shape[:2], -1)
-        along = np.einsum("fqv,fv->fq", hats, weight[mesh.cells[facets.cells]]) * facets.weights
-        force = force + np.einsum("tfq,fq,f->t", traction, along, problem.epsilon[facets.cells])
-    for region, density in problem.volume_charge.items():
-        rows = mesh.regions[region]
-        charge = sample(density, space.positions[rows]) * space.interpolate(weight, rows)[0]
-        force = force - solution.linear(rows, charge, axis) * solution.remaining(region)
+def surrounding(mesh: Mesh, region: str, conductors: list[str] | None = None) -> str | None:
+    """The region that is the only neighbour of another, if none of `conductors` reaches their interface."""
+    topology = Topology(mesh)
+    names, regions = list(mesh.regions), mesh.region_of[topology.cell_of]
+    interface = (regions == names.index(region)) & (regions[topology.across] != regions)
+    neighbours = np.unique(regions[topology.across][interface])
+    held = topology.marked(map(topology.owners, conductors or []))
+    if len(neighbours) != 1 or np.isin(topology.ends[held], topology.ends[interface]).any():
+        return None
+    return names[int(neighbours[0])]
+
+
+def _force(solution: Solution, own: Array, inside: Array) -> Array:
+    """On the sides of cells marked in `own` and the cells marked in `inside`."""
+    force = np.zeros((2, solution.moments))
+    for axis in [1] if solution.space.axisymmetric else [0, 1]:
+        force[axis] = _component(solution, own, inside, axis)
     return force
 
 
-def _widest_fan(mesh: Mesh, vertex: int, conductor: str, on_wall: bool) -> float:
-    """The largest angle that cells fill round a vertex without crossing the conductor or a wall."""
-    flat = mesh.points @ [1, 1j] - mesh.points[vertex] @ [1, 1j]
-    cells, corner = np.nonzero(mesh.cells == vertex)
-    before, after = (flat[mesh.cells[cells, (corner + k) % mesh.cells.shape[1]]] for k in (-1, 1))
-    rows = mesh.boundaries[conductor][(mesh.boundaries[conductor] == vertex).any(axis=1)]
-    faces = np.sort(np.angle(flat[rows].sum(axis=1)))
+def _component(solution: Solution, own: Array, inside: Array, axis: int) -> Array:
+    problem, space = solution.problem, solution.space
+    topology = space.topology
+    pushed = _pushed(solution, axis) & ~own
+    plain = inside | ~gathering_charge(problem, space)[1]
+    body = np.unique(topology.ends[own])
+    meeting = np.intersect1d(topology.ends[pushed | (own & ~plain[topology.cell_of])], body)
+    if any(_too_sharp(solution, vertex) for vertex in meeting):
+        return np.full(solution.moments, np.nan)
+
+    weight = _weight(topology, body, np.setdiff1d(topology.ends[pushed], body))
+    force = weighted_force(solution, weight[topology.vertex_of], axis, plain)
+    # Where another side meets the body, the weight cannot vanish on it: take its force back out. In cells that gather
+    # charge the weight counts as 0, which leaves the stress on the body's own surface.
+    excess = weight[topology.ends] * plain[topology.cell_of, None] - own[:, None]
+    if len(touched := np.flatnonzero((pushed | own) & excess.any(axis=1))):
+        facets = Facets(space, touched)
+        field, normal = solution.field_on(facets), facets.normals.transpose(2, 0, 1)[:, None]
+        flux = field.conj() * problem.permittivities[facets.cells].T[:, None, :, None]
+        traction = field[axis] * (flux * normal).sum(axis=0) - normal[axis] * (field * flux).sum(axis=0) / 2
+        force += solution.mean_square * np.tensordot(traction.real, facets.between(excess[touched]) * facets.weights)
+    for region, density in problem.volume_charge.items():
+        rows = space.mesh.regions[region]
+        if not inside[rows[0]]:
+            charge = sample(density, space.positions[rows]) * space.interpolate(weight[topology.vertex_of], rows)[0]
+            force -= solution.linear(rows, charge, axis) * solution.remaining(region)
+    return force
+
+
+def _pushed(solution: Solution, axis: int) -> Array:
+    """The sides of cells on which a force along an axis may act."""
+    problem, space = solution.problem, solution.space
+    topology = space.topology
+    # An uncharged interface or wall is pushed along its normal only, so one parallel to the force is harmless.
+    pushed = topology.outer | topology.between_unlike(problem.permittivities)
+    owners = np.flatnonzero(pushed)
+    pushed[owners] = np.abs(Facets(space, owners).normals[..., axis]).max(axis=1) > PARALLEL
+    conductors = solution.units.operator.constraints.conductors.sides.values()
+    charged = topology.marked([*conductors, *map(topology.owners, problem.surface_charge)])
+    return np.asarray(pushed | pushed[topology.across] | charged | gathering_charge(problem, space)[0])
+
+
+def _weight(topology: Topology, body: Array, avoided: Array) -> Array:
+    """1 at the vertices `body`, 0 at those `avoided`, and level near both, where edges make the stress singular."""
+    from scipy.spatial import KDTree  # slow to import
+
+    points = topology.mesh.points
+    if not len(avoided):
+        return np.ones(topology.vertex_of.max() + 1)
+    near, away = np.full((2, topology.vertex_of.max() + 1), np.inf)
+    for distances, vertices in ((near, body), (away, avoided)):
+        tree = KDTree(points[np.isin(topology.vertex_of, vertices)])
+        np.minimum.at(distances, topology.vertex_of, tree.query(points)[0])
+    return np.asarray(np.clip(2 * away / (near + away) - 0.5, 0, 1))
+
+
+def _too_sharp(solution: Solution, vertex: int) -> bool:
+    space = solution.space
+    mesh, topology = space.mesh, space.topology
+    held = topology.marked(solution.units.operator.constraints.conductors.sides.values())
+    at = (topology.ends == vertex).any(axis=1)
+    on_wall = bool((at & topology.outer & ~held).any())
+    if not (at & held).any():
+        return False
+    cells, corner = np.nonzero(topology.vertex_of[mesh.cells] == vertex)
+    flat = mesh.points @ [1, 1j]
+    here = flat[mesh.cells[cells, corner]]
+    before, after = (flat[mesh.cells[cells, (corner + k) % mesh.cells.shape[1]]] - here for k in (-1, 1))
+    owners = np.flatnonzero(at & held)
+    owners = owners[np.unique(topology.side_of[owners], return_index=True)[1]]
+    runs = np.diff(flat[mesh.all_sides[owners]])[:, 0] * np.where(topology.ends[owners, 0] == vertex, 1, -1)
+    faces = np.sort(np.angle(runs))
     sector = np.searchsorted(faces, np.angle(before + after)) % len(faces)
-    if len(faces) == 1:  # the conductor ends here: only a wall, if there is one, parts its two sides
-        sector = np.angle((before + after) / np.exp(1j * faces[0])) > 0 if on_wall else sector
-    return float(np.bincount(sector, np.abs(np.angle(before / after))).max())
+    if len(faces) == 1 and on_wall:
+        sector = np.angle((before + after) / np.exp(1j * faces[0])) > 0
+    widest = np.bincount(sector, np.abs(np.angle(before / after))).max()
+    return bool(widest > (WIDEST_FAN_AT_A_WALL if on_wall else WIDEST_FAN))

@@ -1,49 +1,96 @@
 """From a problem to its solution."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fem.admittance import alternate
+from fem.capacitance import UnitPotentials
+from fem.conductors import conductors_of
 from fem.constraints import Constraints
 from fem.coulomb import Coulomb
 from fem.facets import Facets
 from fem.operator import Operator
-from fem.problem import STEP, Problem, sample
+from fem.problem import STEP, Problem, Waveform, sample
 from fem.relaxation import relax
 from fem.solution import Solution
 from fem.space import Space
 from fem.stepping import step
+from fem.stiffness import Stiffness
 from fem.waveform import Drive, factor
 from meshes.shapes import Array
 
 
 def solve(problem: Problem, order: int, *, time_tolerance: float = 1e-9, time_steps: int | None = None) -> Solution:
-    """Solve with elements of one order. A transient is exact in time unless `time_steps` asks for the stepper."""
+    """Solve with elements of one order. A transient is exact in time unless `time_steps` asks for the stepper.
+
+    `time_tolerance` is the relative error allowed to the few modes that stand for a transient or a spectrum.
+    """
     space = Space(problem.mesh, order, problem.axisymmetric)
-    constraints = Constraints(space, problem.fixed, problem.floating)
-    operator = Operator(constraints, problem.epsilon, problem.open_boundary)
+    constraints = Constraints(space, conductors_of(problem, space))
+    operator = Operator(Stiffness(space, problem.open_boundary), constraints, problem.permittivities)
+    return _solve(problem, operator, time_tolerance, time_steps)
+
+
+def _solve(problem: Problem, operator: Operator, tolerance: float = 0.0, time_steps: int | None = None) -> Solution:
+    space, constraints, units = operator.space, operator.constraints, UnitPotentials(operator)
+    if problem.frequencies is not None:
+        modes, amplitudes, noise, admittances = alternate(problem, operator, tolerance)
+        return Solution(problem, units, modes, amplitudes, noise, _admittances=admittances)
     sources = [Coulomb(problem, space, height, charge) for height, charge in problem.point_charges]
     loads = _free_charge(problem, space)
     loads[None] += sum(source.load() for source in sources)
     load = np.sum(list(loads.values()), axis=0)
     for name, charge in problem.floating.items():
-        load[constraints.dofs[name][0]] += charge  # a vertex: all of them share one equation
+        load[constraints.vertices(name)[0]] += charge  # all its vertices share one equation
     lift = constraints.lift(problem.fixed)
-    if problem.times is None:
-        u, noise = operator.solve(load, lift)
-        return Solution(problem, operator, u[None], np.ones((1, 1)), noise, loads, sources)
+    if problem.times is not None:
+        modes, amplitudes, noise = _transient(problem, operator, load, lift, tolerance, time_steps)
+        return Solution(problem, units, modes, amplitudes, noise, loads)
+    u, noise = operator.solve(load, lift)
+    driven = [(name, voltage) for name, voltage in problem.fixed.items() if voltage]
+    if len(driven) == 1 and not load.any():
+        name, voltage = driven[0]
+        if not callable(voltage):
+            units.keep(name, u / voltage, noise)
+    return Solution(problem, units, u[None], np.ones((1, 1)), noise, loads, sources)
 
-    times, sigma = np.array(problem.times, dtype=float), problem.mesh.by_cell(problem.conductivity)
+
+def in_vacuum(solution: Solution) -> Solution:
+    """The same conductors with no materials and no charges, on the same element matrices."""
+    problem = replace(
+        solution.problem,
+        permittivity=dict.fromkeys(solution.problem.permittivity, 1.0),
+        floating=dict.fromkeys(solution.problem.floating, 0.0),
+        volume_charge={},
+        surface_charge={},
+        point_charges=(),
+        times=None,
+        frequencies=None,
+    )
+    return _solve(problem, solution.units.operator.of(problem.permittivities))
+
+
+def _transient(
+    problem: Problem, operator: Operator, load: Array, lift: Array, tolerance: float, steps: int | None
+) -> tuple[Array, Array, float]:
+    """The voltages follow the waveform, and the given charges are put in place at t = 0."""
+    times, sigma = np.array(problem.times, dtype=float), problem.conductivities
+    causes: list[tuple[Array, Array | None, Waveform]] = [(0 * load, lift, problem.waveform)]
+    if load.any():
+        causes.append((load, None, STEP))
     drives, parts = [], []
-    for charges, potentials, waveform in ((0 * load, lift, problem.waveform), (load, None, STEP))[: 1 + load.any()]:
+    for charges, potentials, waveform in causes:
         u, noise = operator.solve(charges, potentials)
         drives.append(Drive(u, charges, waveform))
         parts.append((u[None], factor(waveform, times)[None], noise))
-    if time_steps is None:
-        parts += relax(constraints, problem.epsilon, sigma, drives, times, time_tolerance)
+    if steps is None:
+        parts += relax(operator, sigma, drives, times, tolerance)
     else:
-        stepped = sum(step(constraints, problem.epsilon, sigma, drive, times, time_steps) for drive in drives)
+        stepped = sum(step(operator, sigma, drive, times, steps) for drive in drives)
         parts.append((np.asarray(stepped), np.eye(len(times)), 0.0))
     modes, amplitudes, errors = zip(*parts, strict=True)
-    return Solution(problem, operator, np.vstack(modes), np.vstack(amplitudes), sum(errors), loads, sources)
+    return np.vstack(modes), np.vstack(amplitudes), sum(errors)
 
 
 def _free_charge(problem: Problem, space: Space) -> dict[str | None, Array]:

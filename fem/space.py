@@ -1,15 +1,15 @@
-"""A finite-element space on a mesh: scikit-fem's unknowns, and integrals batched over all cells.
+"""A finite-element space on a mesh: its unknowns, and integrals batched over all cells.
 
 Arrays at quadrature points are (cells, points), or (cells, dimension, points) for vectors.
 """
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
-import skfem
-from skfem.assembly import Dofs
 
 from fem.elements import reference
+from fem.topology import Topology
 from meshes import Mesh, MeshError
 from meshes.locate import Locator
 from meshes.refine import sort_triangles
@@ -17,8 +17,6 @@ from meshes.shapes import SIDES, Array, determinant, inverse, vertex_functions
 
 MOST_UNKNOWNS = 2_000_000
 ALL = slice(None)
-
-_TOPOLOGY = {"triangle": skfem.MeshTri1, "quadrilateral": skfem.MeshQuad1, "hexahedron": skfem.MeshHex1}
 
 
 class TooLargeError(MeshError):
@@ -33,11 +31,10 @@ class Space:
         self.mesh = mesh = sort_triangles(mesh) if mesh.shape == "triangle" else mesh
         self.order, self.axisymmetric = order, axisymmetric
         self.reference = reference(mesh.shape, order)
-        self.topology = _TOPOLOGY[mesh.shape](np.ascontiguousarray(mesh.points.T), np.ascontiguousarray(mesh.cells.T))
-        numbering = Dofs(self.topology, self.reference.element)
-        self.size = int(numbering.N)
-        self.dofs: Array = np.ascontiguousarray(numbering.element_dofs.T, dtype=np.intp)
         self.signs = self.reference.signs(mesh.cells)
+        self.topology = Topology(mesh)
+        self.dofs = self._number(self.topology.vertex_of[mesh.cells], self.topology.side_of)
+        """For each cell its unknowns. Those of the vertices come first, and those inside cells last."""
 
         at, weights = self.reference.quadrature
         positions, jacobians = mesh.transform(np.arange(len(mesh.cells)), at)
@@ -45,6 +42,27 @@ class Space:
         self.weights: Array = np.abs(determinant(jacobians)) * weights * self.circumference(positions)
         self.inverse: Array = np.ascontiguousarray(inverse(jacobians).transpose(0, 2, 3, 1))
         """∂ξ_a/∂x_k as (cells, a, k, points)."""
+
+    def _number(self, corners: Array, sides: Array) -> Array:
+        element, count = self.reference.element, len(corners)
+        entities = [(corners, 1), (sides, element.facet_dofs), (np.arange(count), element.interior_dofs)]
+        if self.mesh.dimension == 3:
+            entities.insert(1, (self.topology.edge_of, element.edge_dofs))
+        parts, start = [], 0
+        for numbers, each in entities:
+            parts.append(start + (numbers.reshape(-1, 1) * each + np.arange(each)).reshape(count, -1))
+            start += (numbers.max() + 1) * each
+        self.size = int(start)
+        self.skeleton = self.size - element.interior_dofs * count
+        """The number of unknowns on the sides of cells."""
+        self.vertices = int(corners.max()) + 1
+        return np.hstack(parts)
+
+    def cut(self, corners: Array, sides: Array) -> "Space":
+        """The same cells, continuous only between corners and sides that these arrays give one number."""
+        other = copy(self)
+        other.dofs = other._number(corners, sides)
+        return other
 
     def circumference(self, positions: Array) -> Array:
         """What turns an area into a volume: 2πr, or in the plane one metre of depth."""
@@ -54,15 +72,9 @@ class Space:
     def locate(self) -> Locator:
         return Locator(self.mesh)
 
-    @cached_property
-    def one(self) -> Array:
-        """The coefficients of the constant function."""
-        one = np.zeros(self.size)
-        one[self.dofs] = self.reference.one
-        return one
-
-    def dofs_on(self, boundary: str) -> Array:
-        cells, sides = np.divmod(self.mesh.owners(self.mesh.boundaries[boundary])[:, 0], len(SIDES[self.mesh.shape]))
+    def dofs_on(self, owners: Array) -> Array:
+        """The unknowns on some sides, given as in `Mesh.owners`."""
+        cells, sides = np.divmod(owners, len(SIDES[self.mesh.shape]))
         return np.unique(self.dofs[cells][self.reference.on_side[sides]])
 
     def local(self, u: Array, cells: Array | slice = ALL) -> Array:
@@ -79,11 +91,15 @@ class Space:
         slopes = slopes.reshape(*local.shape[:-1], *table.shape[:2])
         return np.asarray(np.einsum("cakq,...caq->...ckq", self.inverse[cells], slopes))
 
+    def pull(self, vectors: Array) -> Array:
+        """The transpose of `gradient`."""
+        table = self.reference.gradients
+        pulled = np.einsum("cakq,ckq->caq", self.inverse, vectors)
+        return np.asarray(pulled.reshape(len(vectors), -1) @ table.reshape(-1, table.shape[2]))
+
     def test_gradient(self, flux: Array) -> Array:
         """∫ flux · ∇v for every basis function v."""
-        table = self.reference.gradients
-        pulled = np.einsum("cakq,ckq->caq", self.inverse, flux * self.weights[:, None])
-        return self.gather(pulled.reshape(len(flux), -1) @ table.reshape(-1, table.shape[2]))
+        return self.gather(self.pull(flux * self.weights[:, None]))
 
     def test_value(self, density: Array, cells: Array | slice = ALL) -> Array:
         """∫ density v for every basis function v."""

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from fem.constraints import Constraints
 from fem.operator import Operator
 from fem.waveform import Drive, factor
 from meshes.shapes import Array
@@ -18,22 +17,21 @@ NODES = (GAMMA, (1 + GAMMA) / 2, 1.0)
 EARLIER = ((), ((1 - GAMMA) / 2,), (-(6 * GAMMA**2 - 16 * GAMMA + 1) / 4, (6 * GAMMA**2 - 20 * GAMMA + 5) / 4))
 
 
-def step(constraints: Constraints, epsilon: Array, sigma: Array, drive: Drive, times: Array, steps: int) -> Array:
+def step(static: Operator, sigma: Array, drive: Drive, times: Array, steps: int) -> Array:
     """w as (times, unknowns), with `steps` equal steps between successive times and changes of the drive."""
-    space, (start, _, waveform) = constraints.space, drive
+    start, _, waveform = drive
     events = np.unique([*times, *(time for time, _ in waveform if time < times.max())])
-    states = [np.zeros(space.size)]
+    states = [np.zeros(len(start))]
     for begin, end in pairwise(events):
         w, length = states[-1], (end - begin) / steps
-        operator = Operator(constraints, epsilon + GAMMA * length * sigma)
+        operator = static.of(static.coefficient + GAMMA * length * sigma)
         first, middle = factor(waveform, np.array([begin, (begin + end) / 2]))  # the drive may jump at `end`
         for n in range(steps):
             increments: list[Array] = []
             for node, weights in zip(NODES, EARLIER, strict=True):
                 known = w + sum(weight * increment for weight, increment in zip(weights, increments, strict=True))
                 u = known + (first + 2 * (middle - first) * (n + node) / steps) * start
-                current = space.test_gradient(sigma[:, None, None] * space.gradient(space.local(u)))
-                increments.append(-length * operator.correction(current))
+                increments.append(-length * operator.correction(static.stiffness.apply(sigma, u)))
             w = known + GAMMA * increments[-1]
         states.append(w)
     return np.array([states[k] for k in np.searchsorted(events, times)])

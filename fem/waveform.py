@@ -7,6 +7,9 @@ import numpy as np
 from fem.problem import Waveform
 from meshes.shapes import Array
 
+SERIES_BELOW = 1e-2
+"""Below this rate × span the closed form cancels, and six terms of its series are exact to rounding."""
+
 
 class Drive(NamedTuple):
     """An electrostatic solution u₀, the load Kε u₀ of its free charges, and the factor f(t) on it."""
@@ -34,22 +37,27 @@ def response(waveform: Waveform, times: Array, rates: Array) -> Array:
     """∫ exp(-rate (t - s)) f(s) ds up to each time t, as (rates, times)."""
     knots, values, slopes, piece = _pieces(waveform, times)
 
-    def advance(state: Array, k: Array, span: Array) -> Array:
-        z = rates[:, None] * span
-        small = z < 1e-2
+    def gained(k: Array, span: Array) -> Array:
+        """The integral over the first `span` of each piece k, as (pieces, rates)."""
+        z = span[:, None] * rates
+        small = z < SERIES_BELOW
         safe = np.where(small, 1.0, z)
         series = np.polyval([-1 / 5040, 1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2], np.where(small, z, 0.0))
         first = np.where(small, 1 - z * series, -np.expm1(-safe) / safe)
         second = np.where(small, series, (1 - first) / safe)
-        return np.asarray(state * np.exp(-z) + span * (values[k] * first + slopes[k] * span * second))
+        return np.asarray((span * values[k])[:, None] * first + (slopes[k] * span**2)[:, None] * second)
 
-    states = np.zeros((len(rates), len(knots)))
-    for k in range(piece.max()):
-        states[:, k + 1 : k + 2] = advance(states[:, k : k + 1], np.array([k]), np.diff(knots[k : k + 2]))
-    return advance(states[:, piece], piece, times - knots[piece])
+    whole = np.arange(piece.max())
+    spans = np.diff(knots)[whole]
+    states = np.vstack([np.zeros(len(rates)), gained(whole, spans)])
+    for k, decay in enumerate(np.exp(-spans[:, None] * rates)):
+        states[k + 1] += decay * states[k]
+    elapsed = times - knots[piece]
+    return np.transpose(states[piece] * np.exp(-elapsed[:, None] * rates) + gained(piece, elapsed))
 
 
 def lags(waveform: Waveform, times: Array) -> Array:
-    """Every positive delay between a change in the drive and a time asked for."""
-    delays = times[:, None] - np.array(waveform)[:, 0]
-    return np.asarray(delays[delays > 0])
+    """For each time asked for, the delays since the drive's first change and since its last one before."""
+    knots = np.array(waveform)[:, 0]
+    later = times[times > knots[0]]
+    return np.concatenate([later - knots[0], later - knots[np.searchsorted(knots, later) - 1]])

@@ -7,13 +7,11 @@ from drawn import square, write_rings
 from skfem.helpers import dot, grad
 
 from fem import Problem, solve
-from fem.constraints import Constraints
 from fem.elements import ElementTensor
 from fem.facets import Facets
-from fem.operator import Operator
 from fem.problem import EPSILON_0
 from fem.space import Space
-from fem.stiffness import element_matrices
+from fem.stiffness import Stiffness, element_matrices
 from meshes.blocks import brick
 from meshes.msh import read_msh
 from meshes.refine import halve
@@ -76,12 +74,16 @@ def test_curved_cells_are_conforming(tmp_path, quads, order):
 def test_batched_assembly_is_scikit_fems(squares, quads, order):
     space = Space(squares[quads], order, axisymmetric=True)
     at, weights = space.reference.quadrature
-    basis = skfem.Basis(space.topology, space.reference.element, quadrature=(at.T, weights))
+    mesh = (skfem.MeshQuad1 if quads else skfem.MeshTri1)(space.mesh.points.T.copy(), space.mesh.cells.T.copy())
+    basis = skfem.Basis(mesh, space.reference.element, quadrature=(at.T, weights))
     oracle = skfem.BilinearForm(lambda u, v, w: 2 * np.pi * w.x[0] * dot(grad(u), grad(v))).assemble(basis)
-    u, ones = np.random.default_rng(0).normal(size=space.size), np.ones(len(space.dofs))
+    theirs = np.empty(space.size, int)
+    theirs[space.dofs] = basis.element_dofs.T
+    oracle = oracle[theirs][:, theirs]
+    u, ones = np.random.default_rng(0).normal(size=space.size), np.ones((len(space.dofs), 2))
     by_matrices = space.gather(np.einsum("cij,cj->ci", element_matrices(space, ones, slice(None)), space.local(u)))
     assert by_matrices == pytest.approx(oracle @ u, abs=1e-10)
-    assert Operator(Constraints(space, ["c0"]), ones).apply(u) == pytest.approx(oracle @ u, abs=1e-10)
+    assert Stiffness(space).apply(ones, u) == pytest.approx(oracle @ u, abs=1e-10)
 
 
 def test_the_quadrilateral_is_scikit_fems():

@@ -37,10 +37,9 @@ from comparisons.cases.parameters import (
     none_if_endless,
 )
 from comparisons.kinds.film_capacitor.models import Settings, published_models
-from fem.flux import flux_bound
+from fem.bounds import capacitance_bounds
 from fem.refinement import Refined
 from meshes import FAR, Box, Layout, Resolution, build
-from meshes.refine import slit
 
 FILMS = (1e-7, 100.0)
 """The thinnest and the thickest that are tried for a measured capacitance, in radii of the plate."""
@@ -86,6 +85,10 @@ class FilmCapacitor(Case):
             | {"mandelis.radius (beyond the plate)": self._wall - self.outer_radius}
             | {"ground_radius (beyond the plate)": (self.ground_radius or self.outer_radius) - self.outer_radius}
         )
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return ("r", "z")
 
     @property
     def _wall(self) -> float:
@@ -147,7 +150,6 @@ class FilmCapacitor(Case):
         ]
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
-        """The potential is constant on the far boundary, so it extends to infinity: its energy is an upper bound."""
         inner, outer, film = self.inner_radius, self.outer_radius, self._plate.film_thickness
         top = film + (0.0 if "thin-plate" in assumed else self.plate_thickness)
         wall = self._wall if "grounded-wall" in assumed else inf
@@ -163,7 +165,7 @@ class FilmCapacitor(Case):
         if rim < wall:
             regions.append((None, ground))
             corners += [(rim, z) for z in (film, 0.0, bottom) if z > -inf]
-        boundaries = {"plate": [plate], "ground": [ground, Box(wall, wall)], "axis": [Box(0, 0)]}
+        boundaries = {"plate": [plate], "ground": [ground, Box(wall, wall)]}
         extent = max(
             outer,
             top,
@@ -181,18 +183,18 @@ class FilmCapacitor(Case):
             layout = Layout([("film", Box(inner, outer, 0, film))], {"plate": [plate], "ground": [ground]})
         mesh = build(layout, resolution)
         ambient = self.film_permittivity if "single-medium" in assumed else self.ambient_permittivity
-        far = {FAR: 0.0} if FAR in mesh.boundaries else {}
         apart = wall == inf and rim < inf and bottom > -inf  # then infinity is neutral, and finds its own potential
         return fem.Problem(
             mesh,
             {name: self.film_permittivity if name == "film" else ambient for name in mesh.regions},
             axisymmetric=True,
-            fixed={"plate": 1.0, "ground": 0.0, **({} if apart else far)},
-            floating=far if apart else {},
+            fixed={"plate": 1.0, "ground": 0.0},
+            floating={FAR: 0.0} if apart and FAR in mesh.boundaries else {},
+            far=FAR if FAR in mesh.boundaries else None,
         )
 
     def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
-        return {"capacitance": 2 * solution.energy()[0]}
+        return {"capacitance": solution.capacitance_matrix(["plate"])[0, 0]}
 
     def exact(self) -> Answer | None:
         if self.ground_radius is not None:
@@ -217,22 +219,12 @@ class FilmCapacitor(Case):
             x, y = [*x[2:], 0.0, rim, rim + size / 2], [*y, -depth, -depth - size / 2]
             singular += [(rim, z, film / 4) for z in (film, 0.0, -(self.ground_thickness or 0))]
         frame = "z = 0 is the top of the ground, and r the distance from the axis. The plate is at 1 V."
-        return View(frame, x, y, ("r", "z"), singular, samples=(60, 48), cut=(outer + near / 4, film / 2))
+        return View(frame, x, y, self.axes, singular, samples=(60, 48), cut=(outer + near / 4, film / 2))
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
-        solution, upper = real.solutions[-1], float(real.values["capacitance"])
+        solution, capacitance = real.solutions[-1], float(real.values["capacitance"])
+        bounds = capacitance_bounds(solution, ["plate"])
         return Supplement(
-            [curves.surface_charge(self._plate, upper, partial(self.fem_fields, solution))] if charts else [],
-            {"capacitance": (self._lower_bound(solution), upper)},
-        )
-
-    def _lower_bound(self, solution: fem.Solution) -> float:
-        mesh = solution.problem.mesh
-        if not self.plate_thickness:
-            mesh = slit(mesh, "plate")
-        if self.ground_radius and self.ground_thickness == 0:
-            mesh = slit(mesh, "ground")
-        jump = np.clip((self.outer_radius - mesh.points[:, 0]) / (self.outer_radius - self.inner_radius), 0, 1)
-        return flux_bound(
-            mesh, solution.space.order, solution.problem.permittivity, ["axis", FAR], jump, mesh.regions["film"]
+            [curves.surface_charge(self._plate, capacitance, partial(self.fem_fields, solution))] if charts else [],
+            {"capacitance": (float(bounds.lower[0, 0]), float(bounds.upper[0, 0]))},
         )

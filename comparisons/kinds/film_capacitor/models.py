@@ -4,22 +4,26 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, ValidationInfo
 
 from analytic import mandelis
 from analytic.fields import Sum
 from comparisons.cases.interface import Answer, Model
-from comparisons.cases.parameters import Length, Table
+from comparisons.cases.parameters import Length, Refusal, Table, Unit, scope_of
 
 MOST_TERMS = 2_000_000
 IN_A_WALL = ("single-medium", "grounded-wall", "infinite-ground")
 
 
-def _terms(given: object) -> int | str:
-    text = str(given).strip().lower().removesuffix(".0")
-    if text != "converged" and not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= MOST_TERMS):
-        raise ValueError(f'give a whole number from 1 to {MOST_TERMS:,}, or "converged"')
-    return text if text == "converged" else int(text)
+def _terms(given: object, info: ValidationInfo) -> int | str:
+    if str(given).strip().lower() == "converged":
+        return "converged"
+    try:
+        return int(Unit("", 1, MOST_TERMS, zero=False, whole=True).parse(given, scope_of(info)))
+    except Refusal:
+        raise
+    except ValueError:
+        raise ValueError(f'give a whole number from 1 to {MOST_TERMS:,}, or "converged"') from None
 
 
 class Settings(Table):

@@ -1,0 +1,136 @@
+"""Bounds from both sides on a capacitance matrix (the hypercircle of Prager and Synge, 1947).
+
+The fields of any potentials φᵢ with the right values on the conductors give a matrix U ≥ C. With any fluxes Dᵢ
+without divergence, the gap Δᵢⱼ = ∫ (Dᵢ + ε∇φᵢ) · ε⁻¹ (Dⱼ + ε∇φⱼ) gives U - Δ ≤ C. Both hold for every combination of
+voltages, so each entry Cᵢⱼ lies within ½ √(Δᵢᵢ Δⱼⱼ) of Uᵢⱼ - ½ Δᵢⱼ.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from fem.conductors import centre
+from fem.facets import Facets
+from fem.flux import Fluxes, curl
+from fem.solution import Solution
+from fem.space import Space
+from meshes.shapes import CORNERS, Array, Shape, determinant, inverse
+
+QUADRATURE = 0.1
+"""The share of the gap by which both bounds are moved outwards for the error of the quadrature."""
+ROUNDING = 1e-13
+"""The same for rounding, as a share of the geometric mean of the two diagonal entries."""
+UNEVEN = 8.0
+"""Where the radius or the Jacobian varies by more than this within a cell, Gauss's rule may not be good to that."""
+REACH = 2.9
+"""The finer rule comes within exp(-π sinh 2.9) = 4e-13 of a cell's sides."""
+BATCH_ENTRIES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: Array
+    upper: Array
+    """Entry by entry. NaN where the matrix is, and infinite where no bound is known."""
+    gaps: Array
+    """As (conductors, cells), each cell's part of the gap on the diagonal: where to refine."""
+
+
+def capacitance_bounds(solution: Solution, conductors: Sequence[str]) -> Bounds:
+    """Bounds on `solution.capacitance_matrix(conductors)`; with a far boundary, for the unbounded domain."""
+    problem, space = solution.problem, solution.space
+    if problem.open_boundary or space.mesh.dimension != 2 or space.order < 2:
+        raise ValueError("bounds need a plane mesh, an order of at least 2, and `far` in place of `open_boundary`")
+    matrix, potentials = solution.capacitance_matrix(conductors), solution.units.potentials(conductors)
+    fluxes = Fluxes(solution.units.operator, problem.far)
+    streams = np.array([fluxes.closest(potential) for potential in potentials])
+    gap, gaps, refined = _gap(space, problem.permittivities, space.local(potentials), streams)
+    gap += _beyond(fluxes, streams)
+
+    size = np.sqrt(np.nan_to_num(np.abs(np.diag(matrix))))
+    middle, width = matrix + refined - gap / 2, np.sqrt(np.diag(gap)) + solution.units.noise * size
+    half = (0.5 + QUADRATURE) * np.outer(width, width) + ROUNDING * np.outer(size, size)
+    lower, upper = np.minimum(middle - half, matrix), np.maximum(middle + half, matrix)
+    unknown = np.isnan(np.diag(matrix)) | fluxes.pinched
+    unknown = (unknown[:, None] | unknown) & np.isfinite(matrix)
+    lower[unknown], upper[unknown] = -np.inf, np.inf
+    return Bounds(lower, upper, gaps)
+
+
+def _gap(space: Space, epsilon: Array, potentials: Array, streams: Array) -> tuple[Array, Array, Array]:
+    """Δ, its diagonal by cell, and what the finer rule of uneven cells adds to U."""
+    count = len(potentials)
+    gap, refined, gaps = np.zeros((count, count)), np.zeros((count, count)), np.zeros((count, len(epsilon)))
+    uneven = _uneven(space)
+    for cells in _batches(np.arange(len(epsilon)), count * space.weights.shape[1]):
+        root = np.sqrt(epsilon[cells, :, None] * space.weights[cells, None])
+        field = space.gradient(potentials[:, cells], cells) * root
+        flux = curl(space.gradient(streams[:, cells], cells), space.circumference(space.positions[cells]))
+        mismatch = (field + flux * root / epsilon[cells, :, None]) * ~uneven[cells, None, None]
+        gaps[:, cells] = np.square(mismatch).sum(axis=(2, 3))
+        gap += _products(mismatch)
+        refined -= _products(field[:, uneven[cells]])
+    if not uneven.any():
+        return gap, gaps, refined
+    at, weights = _graded_rule(space.mesh.shape, space.order)
+    table = space.reference.tabulate(at)[1].mT
+    for cells in _batches(np.flatnonzero(uneven), (count + 4) * len(at)):
+        positions, jacobians = space.mesh.transform(cells, at)
+        circumference, back = space.circumference(positions), inverse(jacobians)
+        root = np.sqrt(epsilon[cells, :, None] * (np.abs(determinant(jacobians)) * weights * circumference)[:, None])
+        field, slope = (np.einsum("cqak,nacq->nckq", back, u[:, None, cells] @ table) for u in (potentials, streams))
+        mismatch = (field + curl(slope, circumference) / epsilon[cells, :, None]) * root
+        gaps[:, cells] = np.square(mismatch).sum(axis=(2, 3))
+        gap += _products(mismatch)
+        refined += _products(field * root)
+    return gap, gaps, refined
+
+
+def _batches(cells: Array, entries_each: int) -> Iterator[Array]:
+    step = max(1, BATCH_ENTRIES // entries_each)
+    return (cells[start : start + step] for start in range(0, len(cells), step))
+
+
+def _products(fields: Array) -> Array:
+    rows = fields.reshape(len(fields), -1)
+    return np.asarray(rows @ rows.T)
+
+
+def _uneven(space: Space) -> Array:
+    """The cells in which the integrands, which hold 1/Jacobian and 1/r, are far from polynomials."""
+    mesh = space.mesh
+    areas = np.abs(determinant(mesh.transform(np.arange(len(mesh.cells)), CORNERS[mesh.shape])[1]))
+    uneven = areas.max(axis=1) > UNEVEN * areas.min(axis=1)
+    if space.axisymmetric:
+        radii = mesh.points[mesh.cells, 0]
+        off_axis = np.where(radii > 0, radii, np.inf).min(axis=1)
+        uneven |= ((radii == 0).sum(axis=1) == 1) | (radii.max(axis=1) > UNEVEN * off_axis)
+    return np.asarray(uneven)
+
+
+@cache
+def _graded_rule(shape: Shape, order: int) -> tuple[Array, Array]:
+    """The tanh-sinh rule along each axis, which crowds the points towards the sides."""
+    steps = np.linspace(-REACH, REACH, 31 + 4 * order)
+    along = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
+    weights = np.pi * np.cosh(steps) * along * along[::-1] * (steps[1] - steps[0])
+    x, y = (part.ravel() for part in np.meshgrid(along, along))
+    weights = np.outer(weights, weights).ravel()
+    if shape == "triangle":
+        return np.column_stack([x, y * (1 - x)]), weights * (1 - x)
+    return np.column_stack([x, y]), weights
+
+
+def _beyond(fluxes: Fluxes, streams: Array) -> Array:
+    """The energy of the flux that leaves for infinity, carried on along straight rays in the weakest material."""
+    space = fluxes.space
+    if not len(fluxes.exits):
+        return np.zeros((len(streams), len(streams)))
+    facets = Facets(space, fluxes.exits)
+    gradients = facets.gradient(streams[:, facets.cells])
+    normal = (curl(gradients, space.circumference(facets.positions)) * facets.normals.mT).sum(axis=-2)
+    rays = facets.positions - centre(space)
+    lengths = (rays**2).sum(axis=-1) / np.abs((rays * facets.normals).sum(axis=-1))
+    return _products(normal * np.sqrt(lengths * facets.weights / fluxes.epsilon[facets.cells].min()))

@@ -1,0 +1,102 @@
+"""A small basis for a transient or a spectrum, and the conduction between its functions."""
+
+import numpy as np
+
+from fem.operator import Operator
+from meshes.shapes import Array
+
+MOST_MODES = 250
+STALL = 1e-4
+"""Errors below this that have stopped falling are rounding, which more modes cannot cure."""
+NOTHING_NEW = 1e-13
+"""A function that the basis holds but for this share of it is left out."""
+
+
+def stalled(errors: list[float]) -> bool:
+    """Whether the last three steps have failed to halve a small error."""
+    return len(errors) > 4 and min(errors[:-3]) < min(2 * min(errors[-3:]), STALL)
+
+
+class _Rows:
+    """Rows that grow in number."""
+
+    def __init__(self, length: int) -> None:
+        self._store, self.count = np.empty((16, length)), 0
+
+    @property
+    def rows(self) -> Array:
+        return self._store[: self.count]
+
+    def append(self, row: Array) -> None:
+        if self.count == len(self._store):
+            self._store, rows = np.empty((2 * self.count, len(row))), self._store
+            self._store[: self.count] = rows
+        self._store[self.count] = row
+        self.count += 1
+
+    def remove_from(self, vector: Array) -> tuple[Array, Array]:
+        """For orthonormal rows, the part of `vector` that is new, and the coefficients of the rest."""
+        share = self.rows @ vector
+        return vector - share @ self.rows, share
+
+
+class Triangle:
+    """The triangular factor R of the products RᵀR between vectors that come one by one.
+
+    Its singular values are good to 1e-16 of the largest, where those of the products would be good to only 1e-8.
+    """
+
+    def __init__(self, length: int) -> None:
+        self._directions, self.factor = _Rows(length), np.zeros((0, 0))
+
+    def append(self, vector: Array) -> None:
+        vector, first = self._directions.remove_from(vector)
+        length = np.linalg.norm(vector)
+        vector, second = self._directions.remove_from(vector)
+        rest = np.linalg.norm(vector)
+        if rest < length / 2:  # only rounding was left, which no further pass makes orthogonal
+            rest = np.float64(0)
+        self._directions.append(vector / (rest or np.inf))
+        self.factor = np.pad(self.factor, (0, 1))
+        self.factor[:, -1] = [*(first + second), rest]
+
+
+class Projection:
+    """Functions orthonormal in the energy norm of an electrostatic operator."""
+
+    def __init__(self, static: Operator, sigma: Array) -> None:
+        self.stiffness = stiffness = static.stiffness
+        self.root = np.sqrt(stiffness.spread(static.coefficient))
+        self.rates = rates = stiffness.spread(sigma / static.coefficient)
+        self._conducting = np.flatnonzero(rates)
+        self._root_rate = np.sqrt(rates[self._conducting])
+        self.basis, self.fields = _Rows(static.space.size), _Rows(len(self.root))
+        self.conduction = Triangle(len(self._conducting))
+
+    def field(self, u: Array) -> Array:
+        """A vector whose length is the energy norm of u."""
+        return np.asarray(self.root * self.stiffness.field(u))
+
+    def current(self, field: Array) -> Array:
+        """From that, a vector whose square is ∫ σ E²."""
+        return np.asarray(self._root_rate * field[self._conducting])
+
+    def add(self, u: Array) -> Array | None:
+        """Add what is new in u, and return its field; `None` if nothing is."""
+        field = self.field(u)
+        before = np.linalg.norm(field)
+        u = u - (self.fields.rows @ field) @ self.basis.rows
+        field, share = self.fields.remove_from(self.field(u))
+        if (length := np.linalg.norm(field)) <= NOTHING_NEW * before:
+            return None
+        field /= length
+        self.basis.append((u - share @ self.basis.rows) / length)
+        self.fields.append(field)
+        self.conduction.append(self.current(field))
+        return field
+
+    def modes(self) -> tuple[Array, Array]:
+        """Rates of relaxation, and the modes as rows of coefficients. 1e-3 /s stays accurate beside 1e9 /s."""
+        factor = self.conduction.factor
+        _, roots, vectors = np.linalg.svd(factor[:, len(factor) - self.basis.count :], full_matrices=False)
+        return roots**2, vectors
