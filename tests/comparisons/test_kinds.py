@@ -8,6 +8,7 @@ from comparisons import load_case, run
 from comparisons.cases.interface import REAL
 from comparisons.studies.run.assessment import Assessment
 from comparisons.studies.variants import Variants
+from fem.bounds import capacitance_bounds
 from meshes import Resolution
 
 
@@ -148,8 +149,9 @@ def test_two_equal_discs_are_loves_capacitor():
 )
 def test_the_bounds_hold_on_a_coarse_mesh_in_a_small_domain(overrides):
     case = load_case("thin-disc", {"film_thickness": "200 um", **overrides})
-    true, coarse = fem(case)["capacitance"], case.solve(REAL, Resolution(1, 0.3, 3.0))
-    assert 0.8 * true < case._lower_bound(coarse) < true < 2 * coarse.energy()[0] < 1.2 * true
+    true, coarse = fem(case)["capacitance"], case.solve(REAL, Resolution(2, 0.3, 3.0))
+    bounds = capacitance_bounds(coarse, ["plate"])
+    assert 0.8 * true < bounds.lower[0, 0] < true < bounds.upper[0, 0] < 1.2 * true
 
 
 def test_a_measured_capacitance_gives_back_the_film():
