@@ -80,12 +80,20 @@ def rounded_up(uncertainty: float | None) -> str:
     return number(math.ceil(uncertainty / unit - 1e-9) * unit, 1)
 
 
+def interval(value: float, uncertainty: float) -> str:
+    """value ± uncertainty, widened by the rounding of the value so that it still holds the truth."""
+    shown = supported(value, uncertainty)
+    if not math.isfinite(uncertainty):
+        return f"{shown} ± ?"
+    return f"{shown} ± {rounded_up(uncertainty + abs(float(shown) - value))}"
+
+
 def plus_minus(value: float, uncertainty: float, unit: str) -> str:
     """A number with its uncertainty and its unit, and no more digits than those support."""
     if not math.isfinite(uncertainty):
         return f"about {with_unit(value, unit, 3)}"
     factor, symbol = prefix(max(abs(value), uncertainty), unit)
-    return f"{supported(value / factor, uncertainty / factor)} ± {rounded_up(uncertainty / factor)} {symbol}".strip()
+    return f"{interval(value / factor, uncertainty / factor)} {symbol}".strip()
 
 
 def listing(items: Iterable[str]) -> str:

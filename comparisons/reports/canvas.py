@@ -24,7 +24,7 @@ INK, GREY = "#222222", "#444444"
 FONT, TEXT, SMALL = "DejaVu Sans", 9, 7.5
 # In inches. The frame is fixed: matplotlib's own layout would draw everything twice.
 WIDTH, HEIGHT, BELOW, ABOVE, LEGEND_ROW = 4.6, 2.52, 0.61, 0.47, 0.16
-LEFT, RIGHT, BESIDE_A_KEY = 0.16, 0.96, 0.78
+LEFT, RIGHT, BESIDE_A_KEY = 0.17, 0.96, 0.78
 """Shares of the width: where the axes start and end, and where they end if a colour bar or a legend follows."""
 
 drawing = threading.RLock()

@@ -13,6 +13,8 @@ from comparisons.results.fit import Fit, Fitted, ModelFit, Residual, Trace
 
 OURS = "finite elements"
 MOST_ROWS = 12
+NEAR = 10
+"""A search that found a solution is drawn within this factor of it."""
 _WITHOUT = {
     "none": "gives no solution",
     "several": "gives several solutions",
@@ -184,12 +186,19 @@ def _through(fit: Fit, rows: list[Residual], traces: list[Trace]) -> list[Chart]
 
 def _searched(fit: Fit, row: Residual, traces: list[Trace]) -> Chart:
     key, entry = traces[0].against, spoken(row.entry)
+    if (wanted := [abs(values[key]) for values in fit.solutions]) and _is_wide(np.abs(traces[0].x)):
+        traces = [_near(trace, min(wanted) / NEAR, max(wanted) * NEAR) for trace in traces]
     across, x_unit = prefix(float(np.median(np.abs(traces[0].x))), traces[0].unit)
     up, y_unit = prefix(abs(row.value), row.unit)
     found = [values[key] / across for values in fit.solutions]
     series = [*_lines(traces, across, up), Series("", found, [row.value / up] * len(found), "points", 0)]
     wide = _is_wide(traces[0].x), _is_wide(np.append(traces[0].y, row.value))
     return Chart(entry.capitalize(), _named(key, x_unit), _named(entry, y_unit), series, *wide, levels=[row.value / up])
+
+
+def _near(trace: Trace, low: float, high: float) -> Trace:
+    kept = (low <= np.abs(trace.x)) & (np.abs(trace.x) <= high)
+    return trace.model_copy(update={"x": trace.x[kept], "y": trace.y[kept]})
 
 
 def _residuals(fit: Fit, models: list[str]) -> Table:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FILLS = ("#eef3f8", "#f6dcae", "#b9dcc8", "#c9c3e6", "#f2bfb6", "#bcd8f0", "#e3e3a8", "#dcc8b4")
 CONDUCTOR, NOTHING, MARK = "#b3541e", "#d9d4d0", "#0072b2"
 MOST_IN_A_LEGEND = 7
+UNIFORM = 1e-9
 
 
 class Pictures:
@@ -183,6 +184,8 @@ def colour_limits(values: Array) -> tuple[float, float]:
     """Nearly the whole range: a few points beside a singular edge would otherwise take all the colours."""
     finite = values[np.isfinite(values)]
     low, high = np.percentile(finite, [0.3, 99.7]) if len(finite) else (0.0, 0.0)
+    if high - low <= UNIFORM * max(-low, high):  # what varies is rounding
+        low, high = min(low, 0.0), max(high, 0.0)
     return float(low), float(high)
 
 

@@ -156,3 +156,9 @@ def test_an_uncertainty_is_never_rounded_down():
 
 def test_latex_rows_cannot_start_an_optional_argument():
     assert "{[}m]" in tables.to_latex(Table("", ["a"], [["[m]"]]))
+
+
+@pytest.mark.parametrize(("value", "uncertainty"), [(15.480467741234, 2e-11), (1.04, 0.1), (-2.5e-7, 3e-9), (0.04, 1)])
+def test_a_printed_interval_holds_the_unrounded_one(value, uncertainty):
+    middle, half = map(float, formatting.interval(value, uncertainty).split(" ± "))
+    assert abs(middle - value) + uncertainty <= half * (1 + 1e-6)

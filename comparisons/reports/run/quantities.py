@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.charts import Chart, Series
-from comparisons.formatting import NONE, percent, prefix, rounded_up, some_of, spoken, supported, with_unit
+from comparisons.formatting import NONE, interval, percent, prefix, some_of, spoken, supported, with_unit
 from comparisons.reports.document import Block, Folded, Table
 from comparisons.results.run import Answers, Run
 
@@ -64,7 +64,7 @@ def _reason(quantity: Answers) -> str:
 
 def _ours(quantity: Answers, k: int, factor: float) -> str:
     value, bar = quantity.fem.flat[k] / factor, quantity.uncertainty.flat[k] / factor
-    return NONE if np.isnan(value) else f"{supported(value, bar)} ± {rounded_up(bar) if bar < np.inf else '?'}"
+    return NONE if np.isnan(value) else interval(value, bar)
 
 
 def _theirs(quantity: Answers, other: float, k: int, factor: float, *, exact: bool) -> str:
