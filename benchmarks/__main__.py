@@ -4,12 +4,13 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, kernels, solvers
+from benchmarks import commands, kernels, releases, solvers
 
 # Whole commands come first: a child process starts with its parent's peak memory on record.
 GROUPS = (
     commands.startup,
     commands.runs,
+    releases.first_release,
     commands.sweep,
     commands.check,
     solvers.static,

@@ -75,7 +75,7 @@ class Shown(ABC):
         """The same at one reference point in each listed cell of the mesh."""
         potential, field = solution.evaluate_in(cells, at)
         if self.words.flux:
-            field = field * (solution.problem.epsilon[cells] / EPSILON_0)
+            field = field * (solution.problem.permittivities[cells].T[:, None] / EPSILON_0)
         return Fields(potential, field)
 
 
