@@ -11,10 +11,10 @@ from meshes.mesh import Mesh
 from meshes.preparation import cutting, exterior, layers
 from meshes.preparation.convert import to_mesh, to_tiling
 from meshes.preparation.curves import Curves, bend
+from meshes.preparation.mending import mend
 from meshes.preparation.singular import Singularity, singularities
 from meshes.preparation.sizing import Fineness, fit_cells
 from meshes.preparation.tiling import Tiling
-from meshes.preparation.mending import mend
 from meshes.resolution import Resolution
 from meshes.shapes import Array
 

@@ -12,6 +12,8 @@ from meshes.preparation.bends import SAMPLES, cross, length
 from meshes.shapes import Array
 
 SPLINE_DEGREE = 5
+GAINS = 3.0, 64.0
+"""Halving the spacing gains 64 on a smooth curve, and about 4 if its curvature jumps, as that of Gmsh's splines does."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,7 @@ def polynomials(starts: Array, between: Array, ends: Array) -> Array:
 def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     """The bends between those nodes that are `vertices`, and how far each side may be off.
 
-    The doubt is half of what a spline through every other node misses the rest by. Halving the spacing gains a factor
-    of 4 if the curvature jumps, as that of Gmsh's own splines does, and 64 on a smooth curve.
+    Splines through every fourth and every second node miss the rest. The doubt is the next term of that sequence.
     """
     nodes = nodes - nodes[0]
     along = np.append(0, np.cumsum(length(np.diff(nodes, axis=0))))
@@ -94,18 +95,23 @@ def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     at = along[vertices[:-1], None] + np.diff(along[vertices])[:, None] * SAMPLES
     chords = nodes[vertices[:-1], None] + np.diff(nodes[vertices], axis=0)[:, None] * SAMPLES[:, None]
 
-    misses = np.zeros(len(nodes))
-    for first in (1, 2):
-        dropped = np.arange(first, len(nodes) - 1, 2)
-        rough = _through(np.delete(along, dropped), np.delete(nodes, dropped, axis=0), closed)
-        tangents = curve(along[dropped], 1)
-        misses[dropped] = np.abs(cross(tangents, rough(along[dropped]) - nodes[dropped])) / length(tangents)
-    misses = maximum_filter1d(misses, 3, mode="wrap" if closed else "nearest")
-    doubts = np.maximum(np.maximum.reduceat(misses, vertices[:-1]), misses[vertices[1:]]) / 2
+    second, fourth = (_misses(curve, along, nodes, closed, step) for step in (2, 4))
+    gain = np.clip(fourth.sum() / second.sum(), *GAINS) if second.any() else 1.0
+    doubts = np.maximum(np.maximum.reduceat(second, vertices[:-1]), second[vertices[1:]]) / gain
     return bends.fit(curve(at) - chords), doubts
 
 
+def _misses(curve: BSpline, along: Array, nodes: Array, closed: bool, step: int) -> Array:
+    """How far splines through every `step`-th node miss each node, or its neighbours."""
+    misses, tangents = np.zeros(len(nodes)), curve(along, 1)
+    for first in range(step):
+        kept = np.unique([0, *range(first, len(nodes), step), len(nodes) - 1])
+        offsets = _through(along[kept], nodes[kept], closed)(along) - nodes
+        misses = np.maximum(misses, np.abs(cross(tangents, offsets)) / length(tangents))
+    return np.asarray(maximum_filter1d(misses, 3, mode="wrap" if closed else "nearest"))
+
+
 def _through(along: Array, nodes: Array, closed: bool) -> BSpline:
-    if closed:
+    if closed and len(nodes) > 3:
         return make_interp_spline(along, nodes, SPLINE_DEGREE if len(nodes) > 6 else 3, bc_type="periodic")
     return make_interp_spline(along, nodes, min(SPLINE_DEGREE, len(nodes) - 1))

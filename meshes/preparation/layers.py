@@ -26,7 +26,9 @@ def deepest(tiling: Tiling) -> Array:
     return result
 
 
-def grade(tiling: Tiling, vertices: Array, exponents: Array, fractions: Array, weak: Array, first_share: float) -> Tiling:
+def grade(
+    tiling: Tiling, vertices: Array, exponents: Array, fractions: Array, weak: Array, first_share: float
+) -> Tiling:
     """Peel layers off the cells round each vertex, until those left are its fraction of their size.
 
     Layers that taper could not follow a cusp, or a thin film round a curve. There they taper less, or are left out if

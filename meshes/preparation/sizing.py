@@ -18,6 +18,8 @@ NEAREST = 6
 """The foci that a side is compared with."""
 SMALLEST_SIDE = 1e-10
 """Relative to its coordinates; the layers of grading must still fit in."""
+DEPTH = 1 / 3
+"""The field is taken to be analytic this far behind a curve, in radii. At the tip of an ellipse it is for a half."""
 MOST_CELLS = 100_000
 """Refinement stops here. A larger mesh could not be solved at a useful order."""
 
@@ -42,14 +44,14 @@ def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fi
     on_curves, radii = _tightest(tiling)
     foci = np.vstack([tiling.points[vertices], on_curves])
     sizes = np.concatenate([fineness.corner * _clearance(tiling)[vertices], fineness.curve * radii])
-    depths = np.concatenate([np.zeros(len(vertices)), radii])
+    depths = np.concatenate([np.zeros(len(vertices)), DEPTH * radii])
     foci, sizes, depths = _with_images(tiling, foci, sizes, depths)
     if len(probes) and len(foci):
         distances, nearest = KDTree(foci).query(probes, np.arange(min(NEAREST, len(foci))) + 1)
         smooth = (distances + depths[nearest]).min(axis=1)
         apart = smooth > SMALLEST_SIDE * np.abs(tiling.points[tiling.cells[tiling.layer == 0]]).max()
-        more = _with_images(tiling, probes[apart], fineness.probe * smooth[apart])
-        foci, sizes = np.vstack([foci, more[0]]), np.concatenate([sizes, more[1]])
+        more = _with_images(tiling, probes[apart], fineness.probe * smooth[apart], np.zeros(apart.sum()))
+        foci, sizes, depths = (np.concatenate(pair) for pair in zip((foci, sizes, depths), more, strict=True))
     if not len(foci):
         return tiling
 
@@ -58,7 +60,7 @@ def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fi
     for _ in range(MOST_PASSES):
         sides = np.flatnonzero((tiling.ends.max(axis=1) >= checked) & (tiling.lengths.ravel() > sizes.min()))
         distances, nearest = tree.query(tiling.points[tiling.ends[sides]].mean(axis=1), ranks)
-        allowed = np.maximum(sizes[nearest], fineness.growth * distances).min(axis=1)
+        allowed = np.maximum(sizes[nearest], fineness.growth * (distances + depths[nearest])).min(axis=1)
         marked = np.zeros(len(tiling.ends), bool)
         marked[sides] = tiling.lengths.ravel()[sides] > allowed
         marked &= (tiling.lengths > SMALLEST_SIDE * np.abs(tiling.points[tiling.cells]).max(axis=2)).ravel()

@@ -6,12 +6,13 @@ import numpy as np
 
 from meshes.preparation import bends
 from meshes.preparation.bends import cross, turn
-from meshes.preparation.tiling import NONE, Tiling, refusal
+from meshes.preparation.cutting import long_sides, stretched
+from meshes.preparation.tiling import NEXT, NONE, OPPOSITE, Tiling, refusal
 from meshes.shapes import Array
 
 BLUNT = np.radians(150)
 """No cell should have a wider angle."""
-SQUEEZED = 0.5
+SQUEEZED = 0.4
 """Curves may make a cell's Jacobian vary by this factor. In a gap g under a radius R, that allows sides of √(gR)."""
 MOST_PASSES = 40
 
@@ -26,6 +27,10 @@ class _Changes:
     sides: list[tuple[int, int, int, int]] = field(default_factory=list)
     halved: list[tuple[int, int]] = field(default_factory=list)
     """Each side that was cut, and the vertex on it."""
+
+    def add(self, tiling: Tiling, point: Array) -> int:
+        self.points.append(point)
+        return len(tiling.points) + len(self.points) - 1
 
 
 def untangle(tiling: Tiling) -> Tiling:
@@ -44,13 +49,13 @@ def untangle(tiling: Tiling) -> Tiling:
         for cell in np.flatnonzero(flat).tolist():
             changes.removed.add(cell)
             rim = _sides(tiling, cell)
-            _join(tiling, changes, rim, NONE)
-            changes.points.append(tiling.points[tiling.ends[rim, 0]].mean(axis=0))
+            _join(tiling, changes, rim, changes.add(tiling, tiling.points[tiling.ends[rim, 0]].mean(axis=0)), NONE)
+        films = (long_sides(tiling) & stretched(tiling)[:, None]).ravel()
         for cell in np.flatnonzero(squeezed & ~flat).tolist():
             side = 4 * cell + int(np.abs(tiling.bends[tiling.bend[cell]]).max(axis=(1, 2)).argmax())
-            obstacle = _halve(tiling, changes, side)
+            obstacle = _halve(tiling, changes, side, films)
             if obstacle != NONE and tiling.bend.flat[obstacle]:
-                _halve(tiling, changes, obstacle)
+                _halve(tiling, changes, obstacle, films)
         if not changes.points or len(tiling.cells) > limit:
             break
         tiling = _applied(tiling, changes)
@@ -64,28 +69,56 @@ def _sides(tiling: Tiling, cell: int) -> list[int]:
     return list(range(4 * cell, 4 * cell + (3 if tiling.triangle[cell] else 4)))
 
 
-def _halve(tiling: Tiling, changes: _Changes, side: int) -> int:
-    """Put a vertex in the middle of a bent side. If another of the device's sides is in the way, return that."""
-    if tiling.seam.flat[side]:
-        return NONE
-    bulge = bends.offsets(tiling.bends[tiling.bend.flat[side]], np.array([0.5]))[0]
-    point = tiling.points[tiling.ends[side]].mean(axis=0) + bulge
-    cavities = {}
+def _halve(tiling: Tiling, changes: _Changes, side: int, films: Array) -> int:
+    """Put a vertex in the middle of a bent side. If another of the device's sides is in the way, return that.
+
+    The cut goes straight on through thin `films`, and ends in a cavity on either side.
+    """
+    crossed, ends = [], []
     for base in {side, int(tiling.twin[side])}:
-        cells, rim, obstacle = _cavity(tiling, base, point)
-        if cells & changes.removed:
-            return NONE
-        if obstacle != NONE:
-            return obstacle
-        cavities[base] = cells, rim
-    if len(cavities) == 2 and set.intersection(*(cells for cells, _ in cavities.values())):
+        while base != NONE and films[base] and _halves_are_convex(tiling, base) and base not in crossed:
+            crossed.append(base)
+            base = NONE if tiling.outer[_opposite(base)] else int(tiling.twin[_opposite(base)])
+        if base != NONE:
+            ends.append(base)
+    cavities = [_cavity(tiling, base, _middle(tiling, base)) for base in ends]
+    cleared = [cell for cells, _, _ in cavities for cell in cells] + [base // 4 for base in crossed]
+    halved = sorted({min(cut, int(tiling.twin[cut])) for cut in (side, *map(_opposite, crossed))})
+    if changes.removed.intersection(cleared) or tiling.seam.ravel()[halved].any():
         return NONE
-    for base, (cells, rim) in cavities.items():
-        changes.removed |= cells
-        _join(tiling, changes, rim, base)
-    changes.halved.append((side, len(tiling.points) + len(changes.points)))
-    changes.points.append(point)
+    obstacles = [obstacle for _, _, obstacle in cavities if obstacle != NONE]
+    if obstacles or len(set(cleared)) < len(cleared):
+        return max(obstacles, default=NONE)
+
+    changes.removed.update(cleared)
+    vertex_on = {}
+    for cut in halved:
+        vertex_on[cut] = vertex_on[int(tiling.twin[cut])] = changes.add(tiling, _middle(tiling, cut))
+        changes.halved.append((cut, vertex_on[cut]))
+    for base, (_, rim, _) in zip(ends, cavities, strict=True):
+        _join(tiling, changes, rim, vertex_on[base], base)
+    for near in (*crossed, *map(_opposite, crossed)):
+        far, end = _opposite(near), int(tiling.before.flat[near])
+        changes.cells.append((tiling.ends[near, 0], vertex_on[near], vertex_on[far], tiling.ends[far, 1]))
+        changes.sides.append((near, NONE, far, end))
     return NONE
+
+
+def _opposite(side: int) -> int:
+    return side - side % 4 + int(OPPOSITE[side % 4])
+
+
+def _middle(tiling: Tiling, side: int) -> Array:
+    bulge = bends.offsets(tiling.bends[tiling.bend.flat[side]], np.array([0.5]))[0]
+    return np.asarray(tiling.points[tiling.ends[side]].mean(axis=0) + bulge)
+
+
+def _halves_are_convex(tiling: Tiling, side: int) -> bool:
+    near, far = _middle(tiling, side), _middle(tiling, _opposite(side))
+    (a, b), (c, d) = tiling.points[tiling.ends[[side, _opposite(side)]]]
+    halves = np.array([[a, near, far, d], [near, b, c, far]])
+    chords = halves[:, NEXT] - halves
+    return bool((turn(chords, chords[:, NEXT]) > np.pi - BLUNT).all())
 
 
 def _cavity(tiling: Tiling, base: int, point: Array) -> tuple[set[int], list[int], int]:
@@ -127,9 +160,8 @@ def _in_circle(tiling: Tiling, side: int, point: Array) -> bool:
     return bool(turn(end - point, start - point) + turn(start - others, end - others).max() > np.pi)
 
 
-def _join(tiling: Tiling, changes: _Changes, rim: list[int], base: int) -> None:
-    """Triangles from the rim to the next new vertex, which lies on the side `base` if there is one."""
-    vertex = len(tiling.points) + len(changes.points)
+def _join(tiling: Tiling, changes: _Changes, rim: list[int], vertex: int, base: int) -> None:
+    """Triangles from the rim to a new vertex, which lies on the side `base` if there is one."""
     first, last = (NONE, NONE) if base == NONE else tiling.ends[base]
     for side in rim:
         start, end = tiling.ends[side].tolist()
