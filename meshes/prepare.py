@@ -33,7 +33,7 @@ THIN_CURVE = 10.0
 
 @dataclass(frozen=True)
 class Plan:
-    """How fine the cells must be for the orders that will be used. Set on a strip's edge, a disc and a pair of wires."""
+    """How fine the cells must be for the orders that will be used. Set on a strip, a disc and a pair of wires."""
 
     fineness: Fineness
     spacing: exterior.Spacing
@@ -43,7 +43,7 @@ class Plan:
 
 # The sizes for quadrilaterals are those before the cells are split.
 QUADRILATERALS = Plan(Fineness(growth=1.6, corner=2.5, curve=1.1, probe=0.6), exterior.Spacing(3.0, np.pi / 4), 0.365)
-TRIANGLES = Plan(Fineness(growth=0.6, corner=0.5, curve=0.25, probe=0.06), exterior.Spacing(1.3, np.pi / 12), 0.5)
+TRIANGLES = Plan(Fineness(growth=0.6, corner=0.01, curve=0.25, probe=0.06), exterior.Spacing(1.3, np.pi / 12), 0.5)
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,7 @@ def truncate(tiling: Tiling, rings: int) -> Tiling:
 
 
 def _with_rings(tiling: Tiling, rays: Sequence[Ray], points: Array, widths: Array) -> Tiling:
-    """`points` (rings, rays, 2) are where the rings end. A ray stops once the sides beside it fit in their `widths`."""
+    """`points` (rings, rays, 2) end the rings. A ray stops once the sides beside it fit in the ring's width."""
     rings, count = points.shape[:2]
     vertices, continued, parents = np.array([(ray.vertex, ray.continues, ray.cell) for ray in rays]).T
     numbers = np.vstack([vertices, len(tiling.points) + np.arange(rings * count).reshape(rings, count)])

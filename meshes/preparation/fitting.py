@@ -13,7 +13,7 @@ from meshes.shapes import Array
 
 SPLINE_DEGREE = 5
 GAINS = 3.0, 64.0
-"""Halving the spacing gains 64 on a smooth curve, and about 4 if its curvature jumps, as that of Gmsh's splines does."""
+"""Halving the spacing gains 64 on a smooth curve, and about 4 if its curvature jumps, as in Gmsh's own splines."""
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ SMALLEST_SIDE = 1e-10
 """Relative to its coordinates; the layers of grading must still fit in."""
 DEPTH = 1 / 3
 """The field is taken to be analytic this far behind a curve, in radii. At the tip of an ellipse it is for a half."""
+CROWD = 1500
+"""The nearer the singular vertices come to this number, the less the cells can shrink towards each."""
 MOST_CELLS = 100_000
 """Refinement stops here. A larger mesh could not be solved at a useful order."""
 
@@ -41,9 +43,10 @@ class Fineness:
 def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fineness: Fineness) -> Tiling:
     """The field is analytic up to the nearest singular vertex or centre of curvature, so cells must stop short."""
     vertices = np.array([s.vertex for s in singular if not s.weak], dtype=int)
+    corner = max(fineness.corner, min(len(vertices) / CROWD, 1))
     on_curves, radii = _tightest(tiling)
     foci = np.vstack([tiling.points[vertices], on_curves])
-    sizes = np.concatenate([fineness.corner * _clearance(tiling)[vertices], fineness.curve * radii])
+    sizes = np.concatenate([corner * _clearance(tiling)[vertices], fineness.curve * radii])
     depths = np.concatenate([np.zeros(len(vertices)), DEPTH * radii])
     foci, sizes, depths = _with_images(tiling, foci, sizes, depths)
     if len(probes) and len(foci):
