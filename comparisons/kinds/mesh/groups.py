@@ -1,27 +1,29 @@
-"""A user's mesh, with its groups renamed as the case names them, and checked for what would make it unsolvable."""
+"""A user's mesh, with its groups renamed as the case names them."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from analytic.fields import Array
 from comparisons.cases.parameters import Refusal
-from meshes import Mesh, MeshError
-from meshes.msh import read_msh
-from meshes.refine import hollow
+from meshes import MeshError
+from meshes.coarse import NO_VERTEX, Coarse
+from meshes.msh import read_file
+from meshes.msh_cells import MeshFile
+
+ON_AXIS = 1e-9
+"""Of the largest radius: a vertex this near the axis misses it by rounding."""
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, scale: float, stamp: tuple[int, int] | None) -> Mesh:
-    return read_msh(path, scale)
+def _read(path: Path, scale: float, stamp: tuple[int, int] | None) -> MeshFile:
+    return read_file(path, scale)
 
 
-def read(path: Path, scale: float) -> Mesh:
+def read(path: Path, scale: float) -> MeshFile:
     try:
         status = path.stat() if path.is_file() else None
         return _read(path, scale, status and (status.st_mtime_ns, status.st_size))
@@ -29,66 +31,117 @@ def read(path: Path, scale: float) -> Mesh:
         raise Refusal("mesh", str(error)) from None
 
 
-def _match(table: str, name: str, groups: Collection[str], mesh: Mesh) -> str:
+def _find(name: str, groups: Collection[str]) -> str | None:
+    """In any letter case, if that leaves no doubt."""
     found = [name] if name in groups else [group for group in groups if group.lower() == name.strip().lower()]
-    if len(found) != 1:
-        listed = (", ".join(f'"{group}"' for group in sort) or "none" for sort in (mesh.regions, mesh.boundaries))
-        wanted = {"regions": "surface", "surfaces": "curve"}.get(table, "group")
-        raise Refusal(
-            f"{table}.{name}", "the mesh has no such {}; its surfaces are {}, and its curves {}".format(wanted, *listed)
-        )
-    return found[0]
+    return found[0] if len(found) == 1 else None
 
 
-def named(mesh: Mesh, regions: Iterable[str], conductors: Iterable[str], surfaces: Iterable[str]) -> Mesh:
-    """A conductor that is a surface of the mesh is cut out, leaving its outline."""
-    materials = {_match("regions", name, mesh.regions, mesh): name for name in regions}
-    solids = [group for group in mesh.regions if group not in materials]
-    curves = {}
-    for table, names in (("surfaces", surfaces), ("conductors", conductors)):
-        for name in names:
-            group = _match(table, name, dict.fromkeys([*mesh.boundaries, *solids * (table == "conductors")]), mesh)
-            if group in curves:
-                raise Refusal(f"{table}.{name}", "names a group that is already in use; keep one of the two")
-            curves[group] = name
-    for group in solids:
-        if group not in curves:
+def _missing(key: str, sort: str, coarse: Coarse) -> Refusal:
+    surfaces, curves = (
+        ", ".join(f'"{name}"' for name in some) or "none" for some in (coarse.regions, coarse.boundaries)
+    )
+    return Refusal(key, f"the mesh has no such {sort}; its surfaces are {surfaces}, and its curves {curves}")
+
+
+def named(file: MeshFile, regions: Iterable[str], conductors: Sequence[str], curves: Mapping[str, str]) -> Coarse:
+    """With these groups alone. `curves` are the other names of curves, by the key that gives each.
+
+    A conductor that is a surface of the mesh is cut out, leaving its outline.
+    """
+    coarse, materials = file.coarse, {}
+    for name in regions:
+        if (group := _find(name, coarse.regions)) is None:
+            raise _missing(f"regions.{name}", "surface", coarse)
+        materials[group] = name
+    spare = [group for group in coarse.regions if group not in materials]
+    lines: dict[str, str] = {}
+    solids: dict[str, str] = {}
+    for key, name in {**curves, **{f"conductors.{name}": name for name in conductors}}.items():
+        line = _find(name, [*coarse.boundaries, *file.loose])
+        solid = None if key in curves else _find(name, spare)
+        if line is not None and solid is not None:
             raise Refusal(
-                f"regions.{group}", "is missing; give every surface of the mesh a permittivity, or make it a conductor"
+                key,
+                f'"{name}" is both a curve and a surface of the mesh; give the surface a [regions.{solid}], or if it '
+                "is the conductor, give the two groups different names",
             )
-        mesh = hollow(mesh, group)
-    for group, name in curves.items():
-        if group not in mesh.boundaries:
-            raise Refusal(f"conductors.{name}", "touches no dielectric; remove it")
-    return replace(
-        mesh,
-        regions={name: mesh.regions[group] for group, name in materials.items()},
-        boundaries={name: mesh.boundaries[group] for group, name in curves.items()},
+        if line in file.loose:
+            raise Refusal(
+                key,
+                f'the curve "{line}" does not follow the sides of the cells; embed it with Curve{{...}} In '
+                "Surface{...}, and put the surface beside it in a Physical Surface",
+            )
+        if line in lines or solid in solids:
+            raise Refusal(key, "names a group that is already in use; keep one of the two")
+        if line is not None:
+            lines[line] = name
+        elif solid is not None:
+            solids[solid] = name
+        else:
+            raise _missing(key, "curve" if key in curves else "group", coarse)
+    for group in spare:
+        if group not in solids:
+            message = "is missing; give every surface of the mesh a permittivity, or make it a conductor"
+            raise Refusal(f"regions.{group}", message)
+    boundaries = {name: coarse.boundaries[group] for group, name in lines.items()}
+    boundaries |= {name: sides_of(coarse.cells[coarse.regions[group]]) for group, name in solids.items()}
+    regions = {name: coarse.regions[group] for group, name in materials.items()}
+    result = _of_regions(replace(coarse, regions=regions, boundaries=boundaries))
+    for key, name in {**curves, **{f"conductors.{name}": name for name in conductors}}.items():
+        if not len(result.boundaries[name]):
+            raise Refusal(key, "touches no dielectric; remove it")
+    return result
+
+
+def sides_of(cells: Array) -> Array:
+    """Every side of every cell, as rows of two vertices."""
+    closed = np.where(cells == NO_VERTEX, cells[:, :1], cells)
+    sides = np.stack([closed, np.roll(closed, -1, axis=1)], axis=-1).reshape(-1, 2)
+    return np.asarray(sides[sides[:, 0] != sides[:, 1]])
+
+
+def _keys(sides: Array, coarse: Coarse) -> Array:
+    return np.asarray(np.sort(sides) @ [len(coarse.points), 1])
+
+
+def _of_regions(coarse: Coarse) -> Coarse:
+    """Without the cells that are in no region, and whatever belonged to those alone."""
+    kept = np.sort(np.concatenate(list(coarse.regions.values())))
+    remaining = sides_of(coarse.cells[kept])
+    used, keys = np.unique(remaining), _keys(remaining, coarse)
+    number = np.full(len(coarse.points) + 1, NO_VERTEX)  # the last entry keeps `NO_VERTEX` what it is
+    number[used] = np.arange(len(used))
+    curves = []
+    for curve in coarse.curves:
+        if (left := np.isin(_keys(curve.sides, coarse), keys)).any():
+            between = None if curve.between is None else curve.between[left]
+            curves.append(replace(curve, sides=number[curve.sides[left]], between=between))
+    return Coarse(
+        coarse.points[used],
+        number[coarse.cells[kept]],
+        {name: np.searchsorted(kept, cells) for name, cells in coarse.regions.items()},
+        {name: number[sides[np.isin(_keys(sides, coarse), keys)]] for name, sides in coarse.boundaries.items()},
+        curves,
+        number[coarse.periodic[np.isin(coarse.periodic, used).all(axis=1)]],
     )
 
 
-def about_axis(mesh: Mesh) -> Mesh:
+def about_axis(coarse: Coarse) -> Coarse:
     """Refuse a mesh that crosses r = 0, and put on the axis what misses it by rounding."""
-    radius = mesh.points[:, 0]
-    slack = 1e-9 * np.abs(radius).max()
+    radius = coarse.points[:, 0]
+    slack = ON_AXIS * np.abs(radius).max()
     if radius.min() < -slack:
         raise Refusal("geometry", "the mesh reaches x < 0, and x is the radius; mesh the half x ≥ 0 only")
-    return replace(mesh, points=np.column_stack([np.where(radius < slack, 0.0, radius), mesh.points[:, 1]]))
+    return replace(coarse, points=np.column_stack([np.where(radius < slack, 0.0, radius), coarse.points[:, 1]]))
 
 
-def check_conductors(mesh: Mesh, floating: Mapping[str, bool], axisymmetric: bool) -> None:
-    vertices = {name: np.unique(mesh.boundaries[name]) for name in floating}
-    for first, second in combinations(vertices, 2):
-        if len(np.intersect1d(vertices[first], vertices[second])):
-            message = f'touches "{first}", so their capacitance is infinite; leave a gap, or make them one group'
-            raise Refusal(f"conductors.{second}", message)
-    for name in floating if axisymmetric else ():
-        if (mesh.points[mesh.boundaries[name], 0] == 0).all(axis=1).any():
-            raise Refusal(f"conductors.{name}", "runs along the axis, where it has no area; leave the axis out of it")
-    chains = [mesh.cells, *(rows[None] for rows in vertices.values())]
-    links = np.concatenate([np.stack([rows[:, :-1].ravel(), rows[:, 1:].ravel()]) for rows in chains], axis=1)
-    count, part = connected_components(
-        coo_array((np.ones(links.shape[1]), tuple(links)), (len(mesh.points),) * 2), directed=False
-    )
-    if len({part[vertices[name][0]] for name, free in floating.items() if not free}) < count:
-        raise Refusal("conductors", "part or all of the mesh touches no conductor with a voltage; give one a voltage")
+def has_walls(coarse: Coarse, others: Iterable[str], axisymmetric: bool) -> bool:
+    """Whether any outer side is neither in one of these boundaries, nor periodic, nor on the axis."""
+    sides = sides_of(coarse.cells)
+    keys, first, count = np.unique(_keys(sides, coarse), return_index=True, return_counts=True)
+    taken = np.concatenate([_keys(coarse.boundaries[name], coarse) for name in others])
+    walls = sides[first[(count == 1) & ~np.isin(keys, taken)]]
+    joined = np.isin(walls, coarse.periodic[:, 0]).all(axis=1) | np.isin(walls, coarse.periodic[:, 1]).all(axis=1)
+    on_axis = (coarse.points[walls, 0] == 0).all(axis=1) & axisymmetric
+    return bool((~joined & ~on_axis).any())

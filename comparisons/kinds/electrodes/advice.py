@@ -1,0 +1,61 @@
+"""After a miss: the place where the error lies, and what to do about it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from meshes.prepare import Singularity
+
+from comparisons.formatting import listing, with_unit
+from comparisons.kinds.electrodes.measuring import Measurement
+from comparisons.kinds.electrodes.tables import place
+from fem.refinement import Refined, relative
+
+CHIEF = 0.3
+"""A cause is named if it makes up this share of the uncertainty."""
+SLOW = 0.25
+"""Below this exponent a corner gains less than a digit with each level."""
+
+
+def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity]) -> str:
+    measured = {name: quantity for name, quantity in real.levels[-1].measured.items() if quantity.required}
+    reached = {name: relative(real.uncertainty[name], quantity.scale).max() for name, quantity in measured.items()}
+    name = max(measured, key=lambda name: reached[name] / measured[name].target)
+    solution, words = real.solutions[-1], name.replace("_", " ")
+    if len(real.levels) < 3:
+        return "The mesh is too large to be solved at three orders. Give a coarser one: it is refined where need be."
+    if relative(last.blind.of_shape(name), measured[name].scale).max() > CHIEF * reached[name]:
+        return (
+            "Curves that are not circles can only be estimated from their nodes. Give them more nodes, or save the "
+            "mesh with Mesh.ElementOrder = 3; or set faceted = true if the polygon is what you mean."
+        )
+    corner = min(singularities, key=lambda corner: corner.exponent, default=None)
+    if corner is not None and corner.exponent < SLOW:
+        return (
+            f"At {place(*corner.point)}, where {listing([*corner.boundaries, *corner.regions])} meet, the potential "
+            f"varies as distance^{corner.exponent:.2g}, and no grading can resolve that. {_between(last)}A real device "
+            "has a gap, a neck or a rounding there, on which the answer depends: draw it."
+        )
+    if solution.noise > CHIEF * reached[name]:
+        return (
+            f"Rounding limits the {words} to about {solution.noise:.0e}. Ask for less accuracy, or narrow the range of "
+            "the sizes, materials or times."
+        )
+    mesh = solution.space.mesh
+    cell = int(solution.roughness().argmax())
+    return (
+        f"The field is least resolved near {place(*mesh.points[mesh.cells[cell]].mean(axis=0))}, in "
+        f"{list(mesh.regions)[mesh.region_of[cell]]}. Widen a narrow gap or round a corner there, or in a mesh of your "
+        f"own make the cells there smaller; or, if the {words} is a small difference, ask for less accuracy."
+    )
+
+
+def _between(last: Measurement) -> str:
+    """A sentence with the widest bounds on a conductor's own capacitance."""
+    solved = last.solved
+    lower, upper = np.diag(solved.bounds.lower), np.diag(solved.bounds.upper)
+    known = np.flatnonzero(np.isfinite(upper))
+    if solved.setup.moments or not len(known):
+        return ""
+    k, unit = known[relative(upper - lower, upper)[known].argmax()], solved.setup.unit("F")
+    least, most = with_unit(lower[k], unit, 7), with_unit(upper[k], unit, 7)
+    return f"The capacitance of {solved.names[k]} lies between {least} and {most}. "

@@ -1,0 +1,193 @@
+"""A device of regions and conductors on any plane mesh. A subclass says where the mesh comes from."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+from meshes.prepare import Prepared, prepare
+
+import fem
+from analytic.fields import Array
+from comparisons.cases.interface import REAL, Answer, Assumed, Quantity, Supplement, View
+from comparisons.cases.parameters import Refusal
+from comparisons.kinds.electrodes import calls
+from comparisons.kinds.electrodes.advice import advice
+from comparisons.kinds.electrodes.checks import check_conductors
+from comparisons.kinds.electrodes.ladder import Ladder
+from comparisons.kinds.electrodes.measuring import Blind, Measurement, neighbours
+from comparisons.kinds.electrodes.readings import Readings
+from comparisons.kinds.electrodes.recipes import Recipe, recipes
+from comparisons.kinds.electrodes.solved import Solved
+from comparisons.kinds.electrodes.tables import Setup
+from fem.refinement import Measured, Refined
+from meshes import MeshError, Resolution
+from meshes.coarse import Coarse, Conditions
+
+DISC = 0.05
+"""The radius of the disc round a sharp corner in which fields are not compared, as a share of the way to the next."""
+THIN = 1 / 50
+"""A level or upright layer that takes less than this share of the picture is drawn wider."""
+
+
+class Electrodes(Setup):
+    not_assessed: ClassVar[Sequence[str]] = ("linear materials",)
+
+    @abstractmethod
+    def coarse(self) -> Coarse:
+        """Its regions and boundaries have the case's names. It is asked for once, when the case is first solved."""
+
+    def open_boundaries(self) -> Sequence[str]:
+        """Those of the coarse mesh beyond which the device goes on for ever."""
+        return ()
+
+    def prepared(self, assumed: Assumed) -> Prepared:
+        """The mesh with the curves that it was given, and no others."""
+        return self._as_given
+
+    def shape_error(self, name: str, assumed: Assumed) -> Array | float:
+        """A quantity's error from curves that could only be estimated."""
+        return 0.0
+
+    def not_covered(self) -> Sequence[str]:
+        return ()
+
+    @cached_property
+    def _coarse(self) -> Coarse:
+        return self.coarse()
+
+    @cached_property
+    def _as_given(self) -> Prepared:
+        return prepare(self._coarse, self._conditions, curves="faceted")
+
+    @cached_property
+    def _conditions(self) -> Conditions:
+        try:
+            check_conductors(self, self._coarse, self.open_boundaries())
+        except Refusal as refusal:
+            raise MeshError(f"{refusal.key}: {refusal}") from None
+        regions = {name: self.regions[name] for name in self._coarse.regions}
+        materials = [{name: region.permittivity for name, region in regions.items()}]
+        if self.moments and any(np.any(region.conductivity) for region in regions.values()):
+            materials.append({name: region.conductivity for name, region in regions.items()})
+        sources = [
+            *(name for name in self.volume_charges if name in regions),
+            *(name for name, density in self.surface_charges.items() if density),
+            *(name for name, voltage in self.voltages.items() if callable(voltage)),
+        ]
+        return Conditions(
+            materials, list(self.conductors), self.axisymmetric, sources, self.open_boundaries(), self._points
+        )
+
+    @cached_property
+    def _recipes(self) -> dict[str, Recipe]:
+        return {recipe.quantity.name: recipe for recipe in recipes(self)}
+
+    @cached_property
+    def _calls(self) -> list[calls.Call]:
+        return list(dict.fromkeys(call for recipe in self._recipes.values() for call in recipe.calls))
+
+    @property
+    def _points(self) -> list[tuple[float, float]]:
+        return list(dict.fromkeys(calls.point_of(call) for call in self._calls if calls.at_point(call)))
+
+    def reported_quantities(self) -> Sequence[Quantity]:
+        return [recipe.quantity for recipe in self._recipes.values()]
+
+    def resolutions(self) -> Iterator[Resolution]:
+        return iter(self.prepared(REAL).resolutions())
+
+    def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
+        return self.problem_on(self._ladder(assumed).mesh(resolution), self._ports)
+
+    def solve(self, assumed: Assumed, resolution: Resolution) -> fem.Solution:
+        solution = super().solve(assumed, resolution)
+        self._ladder(assumed).note(resolution, solution)
+        return solution
+
+    @cached_property
+    def _ladders(self) -> dict[Assumed, Ladder]:
+        return {}
+
+    def _ladder(self, assumed: Assumed) -> Ladder:
+        return self._ladders.setdefault(assumed, Ladder(self.prepared(assumed)))
+
+    @property
+    def _ports(self) -> list[str]:
+        """The conductors of the admittances asked for. Maxwell's matrix holds the floating ones at 0 V too."""
+        paired = [call for call in self._calls if call.function in calls.OF_TWO_CONDUCTORS]
+        asked = {name for call in paired if call.function != "vacuum_capacitance" for name in call.arguments}
+        wanted = {*asked, *self.floating_charges} if asked and self.alternating else set()
+        return [name for name in self.conductors if name in wanted]
+
+    def evaluate(self, readings: Readings, names: Collection[str] | None = None) -> dict[str, Array]:
+        """Every quantity, or the named ones, as far as these readings give them."""
+        chosen = {name: recipe for name, recipe in self._recipes.items() if names is None or name in names}
+        values = calls.read(self, readings, dict.fromkeys(c for recipe in chosen.values() for c in recipe.calls)).values
+        return {name: r.combine(values) for name, r in chosen.items() if all(call in values for call in r.calls)}
+
+    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array]:
+        return self.evaluate(Solved(self, solution, self.prepared(assumed).singularities))
+
+    def measured(
+        self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
+    ) -> dict[str, Measured]:
+        wanted = list(self._recipes) if names is None else [name for name in self._recipes if name in names]
+        measured = self._measurement(solution, assumed, wanted).measured()
+        return {name: measured[name] for name in wanted}
+
+    def _measurement(self, solution: fem.Solution, assumed: Assumed, names: Collection[str]) -> Measurement:
+        """Of these quantities, and of those that share a scale with them."""
+        if not np.isfinite(solution.noise):
+            raise MeshError("the equations have no solution in double precision; check the sizes and the materials")
+        groups = {self._recipes[name].quantity.group for name in names} - {None}
+        chosen = [recipe for name, recipe in self._recipes.items() if name in names or recipe.quantity.group in groups]
+        singularities = self.prepared(assumed).singularities
+        unresolved = max((corner.unresolved for corner in singularities), default=0.0)
+        blind = Blind(self._neighbours, unresolved, partial(self.shape_error, assumed=assumed))
+        return Measurement(Solved(self, solution, singularities), chosen, blind)
+
+    @cached_property
+    def _neighbours(self) -> dict[tuple[float, float], Array]:
+        return neighbours(self.prepared(REAL).mesh(next(self.resolutions())), self._points)
+
+    def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
+        measured, bounds = real.levels[-1].measured, {}
+        for name, quantity in measured.items():
+            if quantity.bounds and (limits := quantity.bounds()) and not np.isinf(limits).any():
+                shape_error = self.shape_error(name, REAL)
+                bounds[name] = limits[0] - shape_error, limits[1] + shape_error
+        lacking = [name for name, quantity in measured.items() if np.any(quantity.undefined)]
+        last = self._measurement(real.solutions[-1], REAL, lacking)
+        return Supplement(
+            bounds=bounds,
+            undefined={name: last.reason(name) for name in lacking},
+            not_covered=self.not_covered(),
+            advice=[] if real.met else [advice(real, last, self.prepared(REAL).singularities)],
+        )
+
+    def view(self) -> View:
+        coarse = self._coarse
+        mesh = self.prepared(REAL).mesh(next(self.resolutions()))
+        points = coarse.points
+        if not self.open_boundaries():  # a curved side may bulge beyond its vertices
+            points = np.vstack([points, mesh.nodes.reshape(-1, 2)])
+        limits = [[low, high] for low, high in zip(points.min(axis=0), points.max(axis=0), strict=True)]
+        for cells in coarse.regions.values():
+            corners = coarse.points[coarse.cells[cells, :3]].reshape(-1, 2)
+            for along, values in zip(limits, corners.T, strict=True):
+                if np.ptp(values) < THIN * (along[1] - along[0]) and len(along) < 10:
+                    along += [values.min(), values.max()]
+        frame = "The coordinates are the mesh's own."
+        return View(frame, limits[0], limits[1], self.axes, self.singular_discs(), samples=(160, 160))
+
+    def singular_discs(self) -> list[tuple[float, float, float]]:
+        """For `View.singular`: one round each corner at which the field is infinite."""
+        corners = [corner.point for corner in self.prepared(REAL).singularities if not corner.finite_field]
+        points, size = np.reshape(corners, (-1, 2)), float(np.ptp(self._coarse.points, axis=0).min())
+        distances = (np.hypot(*(points - point).T) for point in points)
+        return [
+            (float(x), float(y), DISC * float(away[away > 0].min(initial=size)))
+            for (x, y), away in zip(points, distances, strict=True)
+        ]

@@ -1,0 +1,54 @@
+"""What would make the conductors of a mesh unsolvable."""
+
+from collections.abc import Collection
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from analytic.fields import Array
+from comparisons.cases.parameters import Refusal
+from comparisons.kinds.electrodes.tables import Setup, place
+from fem.problem import sample
+from meshes.coarse import NO_VERTEX, Coarse
+
+SAME_VOLTAGE = 1e-9
+"""Of the largest voltage: closer ones differ by the rounding of an expression, or of a file's coordinates."""
+
+
+def check_conductors(setup: Setup, coarse: Coarse, open_boundaries: Collection[str]) -> None:
+    """Raise `Refusal` for a short circuit, a conductor without area, or a part whose potential nothing sets."""
+    count = len(coarse.points)
+    same = _parts(count, coarse.periodic)
+    vertices = {name: np.unique(coarse.boundaries[name]) for name in setup.conductors}
+    voltages = {name: sample(voltage, coarse.points[vertices[name]]) for name, voltage in setup.voltages.items()}
+    slack = SAME_VOLTAGE * max((np.abs(values).max() for values in voltages.values()), default=0.0)
+    for first, second in combinations(vertices, 2):
+        _, in_first, in_second = np.intersect1d(same[vertices[first]], same[vertices[second]], return_indices=True)
+        if first in voltages and second in voltages:
+            in_second = in_second[np.abs(voltages[first][in_first] - voltages[second][in_second]) > slack]
+        if len(in_second):
+            raise Refusal(
+                f"conductors.{second}",
+                f'touches "{first}" at {place(*coarse.points[vertices[second][in_second[0]]])}, so their capacitance '
+                "is infinite; leave a gap, give them one voltage, or make them one conductor",
+            )
+    for name in setup.conductors if setup.axisymmetric else ():
+        if (coarse.points[coarse.boundaries[name], 0] == 0).all(axis=1).any():
+            raise Refusal(f"conductors.{name}", "runs along the axis, where it has no area; leave the axis out of it")
+
+    cells = np.where(coarse.cells == NO_VERTEX, coarse.cells[:, :1], coarse.cells)
+    links = [coarse.periodic, *(cells[:, [0, k]] for k in (1, 2, 3))]
+    links += [np.column_stack([own[:-1], own[1:]]) for own in vertices.values()]
+    part = _parts(count, np.vstack(links))
+    held = [vertices[name][0] for name in voltages]
+    if setup.axisymmetric:  # infinity is then at 0 V
+        held += [vertex for name in open_boundaries for vertex in coarse.boundaries[name][:, 0]]
+    if len(set(part[held])) <= part.max():
+        raise Refusal("conductors", "part or all of the device touches no conductor with a voltage; give one a voltage")
+
+
+def _parts(count: int, links: Array) -> Array:
+    graph = coo_array((np.ones(len(links)), tuple(links.T)), (count, count))
+    return np.asarray(connected_components(graph, directed=False)[1])

@@ -1,0 +1,138 @@
+"""From a solution to quantities, each with all that `refine` needs to find its uncertainty."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from analytic.fields import Array
+from comparisons.cases import scales
+from comparisons.cases.expressions import Call
+from comparisons.kinds.electrodes import calls
+from comparisons.kinds.electrodes.readings import Readings
+from comparisons.kinds.electrodes.recipes import Listed, Recipe, Values
+from comparisons.kinds.electrodes.solved import Solved
+from fem.refinement import ROUNDING, Measured
+from meshes import Mesh
+from meshes.locate import Locator
+from meshes.shapes import CORNERS
+
+FINEST_COUPLING = 1e-8
+"""Unless it is asked for by name, no coupling need be known better than this share of its two diagonal entries."""
+SMALL = 1e-6
+"""A step by which an expression's slope is found."""
+MOST_WITNESSED = 100
+"""More points than this are each other's witnesses."""
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Blind:
+    """What the changes between levels do not show of the error."""
+
+    neighbours: Mapping[Point, Array]
+    """For each point that is asked about, others (k, 2) in its cell."""
+    unresolved: float
+    """The share of the energy that lies deeper in a corner than any grading reaches."""
+    of_shape: Callable[[str], Array | float]
+    """By quantity, the error that comes of estimating curves."""
+
+
+def neighbours(mesh: Mesh, points: Sequence[Point]) -> dict[Point, Array]:
+    """Halfway from each point to the corners of its cell, where the error is as large but of another sign."""
+    if not 0 < len(points) <= MOST_WITNESSED:
+        return {}
+    cells, at = Locator(mesh)(np.array(points))
+    found = {}
+    for point, cell, reference in zip(points, cells, at, strict=True):
+        around = (reference + CORNERS[mesh.shape]) / 2
+        found[point] = mesh.transform(np.array([cell]), around)[0][0] if cell >= 0 else np.tile(point, (len(around), 1))
+    return found
+
+
+class _Moved(Readings):
+    """The fields at one neighbour of each point."""
+
+    def __init__(self, solved: Solved, neighbours: Mapping[Point, Array], which: int) -> None:
+        self.solved, self.neighbours, self.which = solved, neighbours, which
+
+    def fields(self, points: Array) -> tuple[Array, Array]:
+        return self.solved.fields(np.array([self.neighbours[x, y][self.which] for x, y in points.T]).T)
+
+
+class Measurement:
+    """Some quantities of one solution."""
+
+    def __init__(self, solved: Solved, recipes: Sequence[Recipe], blind: Blind) -> None:
+        self.solved, self.blind, self.recipes = solved, blind, {recipe.quantity.name: recipe for recipe in recipes}
+        self.read = calls.read(solved.setup, solved, dict.fromkeys(call for recipe in recipes for call in recipe.calls))
+        self.values = self.read.values
+        self.found = {name: recipe.combine(self.values) for name, recipe in self.recipes.items()}
+        self._limits = cache(lambda call: solved.limits(call, self.values[call]))
+
+    def measured(self) -> dict[str, Measured]:
+        setup, moved = self.solved.setup, self._moved()
+        quantities = [recipe.quantity for recipe in self.recipes.values()]
+        result = {}
+        for name, plain in scales.measured(quantities, self.found, setup.accuracy, setup.alternating).items():
+            recipe, own = self.recipes[name], np.asarray(plain.scale)
+            if recipe.quantity.rows:
+                own = _entry_by_entry(plain.value, own, min(1.0, FINEST_COUPLING / plain.target))
+            floors = {call: SMALL * self.solved.floor(call) for call in recipe.calls}
+            witnesses = np.array([recipe.combine(values) for values in moved if recipe.quantity.at_points])
+            result[name] = replace(
+                plain,
+                scale=np.maximum(own, recipe.spread(self.values, floors) / SMALL),
+                own_scale=own,
+                witnesses=np.where(np.isnan(witnesses), plain.value, witnesses) if len(witnesses) else None,
+                bounds=partial(self.bounds, name),
+                doubt=partial(self._doubt, name, own),
+            )
+        return result
+
+    def _moved(self) -> list[Values]:
+        """The values again, for each choice of neighbours."""
+        near, at_points = self.blind.neighbours, [call for call in self.values if calls.at_point(call)]
+        count = len(next(iter(near.values()))) if near and at_points else 0
+        moved = (calls.read(self.solved.setup, _Moved(self.solved, near, k), at_points) for k in range(count))
+        return [self.values | read.values for read in moved]
+
+    def bounds(self, name: str) -> tuple[Array, Array] | None:
+        """Those of a quantity that is made of capacitances alone."""
+        recipe = self.recipes[name]
+        limits = self._proven(recipe)
+        if not limits or len(limits) < len(set(recipe.calls)):
+            return None
+        lower, upper = ({call: limit[side] for call, limit in limits.items()} for side in (0, 1))
+        return recipe.extremes(self.values, lower, upper)
+
+    def _proven(self, recipe: Recipe) -> dict[Call, tuple[Array, Array]]:
+        return {call: limits for call in recipe.calls if (limits := self._limits(call)) is not None}
+
+    def _doubt(self, name: str, scale: Array) -> Array:
+        """A quantity without bounds of its own is taken to be no better known than the capacitances."""
+        recipe, solved = self.recipes[name], self.solved
+        errors = {call: (solved.solution.noise + ROUNDING) * np.abs(self.values[call]) for call in recipe.calls}
+        doubt = np.zeros(scale.shape) + self.blind.of_shape(name)
+        if self.bounds(name) is None:
+            doubt += scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
+            for call, (lower, upper) in self._proven(recipe).items():
+                errors[call] = errors[call] + np.maximum(upper - self.values[call], self.values[call] - lower)
+        # In an expression, the terms may be far larger than what is left of them.
+        return doubt if isinstance(recipe, Listed) else doubt + recipe.spread(self.values, errors)
+
+    def reason(self, name: str) -> str:
+        """Why a quantity has entries without a value."""
+        reasons = dict.fromkeys(
+            self.read.reasons[call] for call in self.recipes[name].calls if call in self.read.reasons
+        )
+        return "; ".join(list(reasons)[:3]) or "its expression has no real, finite value for this device"
+
+
+def _entry_by_entry(matrix: Array, largest: Array, least_share: float) -> Array:
+    """Each entry is its own scale, down to a share of the geometric mean of its two diagonal entries."""
+    diagonal = np.abs(np.diagonal(matrix, axis1=-2, axis2=-1))
+    roots = np.sqrt(np.where(diagonal > ROUNDING * largest[..., 0], diagonal, largest[..., 0]))
+    return np.asarray(np.maximum(np.abs(matrix), least_share * roots[..., :, None] * roots[..., None, :]))

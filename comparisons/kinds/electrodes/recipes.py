@@ -1,0 +1,214 @@
+"""Which quantities a case reports, and how each is made of calls: the usual ones, and those of `[quantities]`."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytic.fields import Array
+from comparisons.cases.expressions import Call, Expression
+from comparisons.cases.interface import Quantity
+from comparisons.cases.parameters import Refusal
+from comparisons.cases.scales import TARGET
+from comparisons.formatting import with_unit
+from comparisons.kinds.electrodes import calls
+from comparisons.kinds.electrodes.tables import Setup, place
+
+MATRIX = "capacitance_matrix"
+Values = Mapping[Call, Array]
+"""For each call, an entry for each time or frequency."""
+
+
+@dataclass(frozen=True)
+class Recipe(ABC):
+    quantity: Quantity
+    calls: Sequence[Call]
+
+    @abstractmethod
+    def combine(self, values: Values) -> Array:
+        """The quantity, real and in its shape; NaN where it has no value."""
+
+    @abstractmethod
+    def spread(self, values: Values, errors: Values) -> Array:
+        """How far it moves, to first order, when each call is off by its error."""
+
+    @abstractmethod
+    def extremes(self, values: Values, lower: Values, upper: Values) -> tuple[Array, Array]:
+        """Its least and greatest value while each call stays between its limits."""
+
+    def _timeless(self, rows: Array) -> Array:
+        return np.asarray(rows if self.quantity.history else rows[0])
+
+
+@dataclass(frozen=True)
+class Listed(Recipe):
+    """One call for each entry."""
+
+    imaginary: bool = False
+
+    def combine(self, values: Values) -> Array:
+        rows = self._arranged(values)
+        return np.where(np.isnan(rows), np.nan, rows.imag if self.imaginary else rows.real)
+
+    def spread(self, values: Values, errors: Values) -> Array:
+        return self._arranged(errors)
+
+    def extremes(self, values: Values, lower: Values, upper: Values) -> tuple[Array, Array]:
+        return self._arranged(lower), self._arranged(upper)
+
+    def _arranged(self, values: Values) -> Array:
+        rows, size = np.stack([values[call] for call in self.calls], axis=-1), len(self.quantity.rows)
+        return self._timeless(rows.reshape(-1, size, size) if size else rows)
+
+
+@dataclass(frozen=True)
+class Written(Recipe):
+    """The user's expression."""
+
+    expression: Expression
+    variables: Mapping[str, Array]
+    """The times or frequencies, by the name that expressions know them by."""
+
+    def raw(self, values: Values) -> Array:
+        count = max(map(len, self.variables.values()), default=1)
+        given = {**self.variables, **{call: values[call] for call in self.calls}}
+        return self._timeless(np.broadcast_to(self.expression.evaluate(given), count))
+
+    def combine(self, values: Values) -> Array:
+        found = self.raw(values)
+        return np.where(np.isfinite(found) & ~_is_complex(found), found.real, np.nan)
+
+    def spread(self, values: Values, errors: Values) -> Array:
+        own = {call: values[call] for call in self.calls}
+        centre = self.combine(own)
+        total = np.zeros(centre.shape)
+        for call in self.calls:
+            for direction in (1, 1j) if np.iscomplexobj(own[call]) else (1,):
+                moved = [self.combine({**own, call: own[call] + sign * direction * errors[call]}) for sign in (1, -1)]
+                total += np.nan_to_num(np.fmax(*np.abs(moved - centre)))
+        return total
+
+    def extremes(self, values: Values, lower: Values, upper: Values) -> tuple[Array, Array]:
+        """At two opposite corners of the box of limits, which is exact where it is monotonic in each call."""
+        own = {call: values[call] for call in self.calls}
+        rising = {c: self.combine({**own, c: upper[c]}) >= self.combine({**own, c: lower[c]}) for c in self.calls}
+        least = self.combine({call: np.where(rising[call], lower[call], upper[call]) for call in self.calls})
+        most = self.combine({call: np.where(rising[call], upper[call], lower[call]) for call in self.calls})
+        return np.minimum(least, self.combine(own)), np.maximum(most, self.combine(own))
+
+
+def _is_complex(values: Array) -> Array:
+    """Beyond the rounding of a product such as z times its conjugate."""
+    return np.asarray(np.abs(values.imag) > 1e-12 * np.abs(values.real))
+
+
+def recipes(setup: Setup) -> list[Recipe]:
+    """The main one first. With `[quantities]`, only they must meet the accuracy."""
+    if not setup.quantities:
+        return [*_matrices(setup), *_of_conductors(setup), *_of_probes(setup)]
+    unasked = [*([] if setup.moments else _matrices(setup)), *_of_probes(setup)]
+    written = list(_written(setup))
+    for recipe in unasked:
+        if (name := recipe.quantity.name) in setup.quantities:
+            raise Refusal(f"quantities.{name}", "is reported already; choose another name")
+    return [*written, *(_optional(recipe, setup) for recipe in unasked)]
+
+
+def _optional(recipe: Listed, setup: Setup) -> Listed:
+    return replace(recipe, quantity=replace(recipe.quantity, required=recipe.quantity.name == setup.quantity))
+
+
+def _moment_labels(setup: Setup) -> list[str]:
+    return [with_unit(moment, "Hz" if setup.alternating else "s", 6) for moment in setup.moments or ()]
+
+
+def _listed(setup: Setup, name: str, entries: Sequence[tuple[Call, str]]) -> Listed:
+    """A quantity with these calls and labels, and a row of them for each time or frequency."""
+    listed, labels = zip(*entries, strict=True)
+    first = listed[0]
+    varies = bool(setup.moments) and (setup.alternating or name != MATRIX)
+    quantity = Quantity(
+        name,
+        calls.functions(setup)[first.function].unit,
+        calls.sort_of(first, setup),
+        [f"{label} at {moment}" for moment in _moment_labels(setup) for label in labels] if varies else list(labels),
+        group=calls.family(first),
+        history=varies,
+        at_points=calls.at_point(first),
+        may_be_undefined=True,
+        rows=list(setup.conductors) if first.function in calls.OF_TWO_CONDUCTORS else (),
+    )
+    return Listed(quantity, listed)
+
+
+def _in_both_phases(setup: Setup, recipe: Listed) -> Iterator[Listed]:
+    yield recipe
+    if setup.alternating:
+        yield Listed(replace(recipe.quantity, name=f"{recipe.quantity.name}_imag"), recipe.calls, imaginary=True)
+
+
+def _matrices(setup: Setup) -> Iterator[Listed]:
+    for function in ("capacitance", "conductance") if setup.alternating else ("capacitance",):
+        entries = [(Call(function, (a, b)), f"{a}, {b}") for a in setup.conductors for b in setup.conductors]
+        yield _listed(setup, f"{function}_matrix", entries)
+
+
+def _of_conductors(setup: Setup) -> Iterator[Listed]:
+    def each(function: str, names: Mapping[str, object]) -> list[tuple[Call, str]]:
+        return [(Call(function, (name,)), name) for name in names]
+
+    if setup.alternating:
+        yield _listed(setup, "loss", each("loss", setup.regions))
+    else:
+        yield _listed(setup, "charge", each("charge", setup.conductors))
+    for axis in calls.force_axes(setup):
+        yield _optional(_listed(setup, f"force_{axis}", each(f"force_{axis}", setup.conductors)), setup)
+    if setup.floating_charges:
+        yield from _in_both_phases(
+            setup, _listed(setup, "conductor_potential", each("voltage", setup.floating_charges))
+        )
+
+
+def _of_probes(setup: Setup) -> Iterator[Listed]:
+    for name in setup.words.components(setup.axes) if setup.probes else ():
+        entries = [(Call(name, probe), place(*probe)) for probe in setup.probes]
+        yield from _in_both_phases(setup, _listed(setup, name, entries))
+
+
+def _written(setup: Setup) -> Iterator[Written]:
+    variables = {"frequency" if setup.alternating else "time": np.array(setup.moments)} if setup.moments else {}
+    earlier: dict[str, Expression] = {}
+    for name, text in setup.quantities.items():
+        key = f"quantities.{name}"
+        if not re.fullmatch(r"[^\W\d]\w*", name):
+            raise Refusal(key, "cannot name a quantity; use letters, digits and _, and start with a letter")
+        expression = setup.scope.compile(text, key, None, list(variables), calls.functions(setup), earlier)
+        _check_calls(setup, key, expression.calls)
+        quantity = Quantity(
+            name,
+            expression.unit,
+            max((calls.sort_of(call, setup) for call in expression.calls), key=TARGET.__getitem__, default="potential"),
+            _moment_labels(setup),
+            history=bool(setup.moments),
+            at_points=any(map(calls.at_point, expression.calls)),
+            may_be_undefined=True,
+        )
+        recipe = Written(quantity, expression.calls, expression, variables)
+        # Any unlike values show whether the imaginary parts are meant to cancel.
+        trial = {c: np.array([k + 0.7j if calls.is_complex(c, setup) else k]) for k, c in enumerate(recipe.calls, 1)}
+        if _is_complex(recipe.raw(trial)).any():
+            raise Refusal(key, "is complex; take its real(), imag(), abs() or angle()")
+        earlier[name] = expression
+        yield recipe
+
+
+def _check_calls(setup: Setup, key: str, made: Sequence[Call]) -> None:
+    for call in made:
+        if call.function in ("admittance", "conductance", "loss") and not setup.alternating:
+            raise Refusal(key, f"{call.function}() needs an alternating drive; give frequencies")
+        if call.function == "voltage" and callable(setup.voltages.get(str(call.arguments[0]))):
+            raise Refusal(key, f"the voltage of {call.arguments[0]} varies along it; ask for potential() at a point")
+        if calls.at_point(call) and setup.axisymmetric and calls.point_of(call)[0] < 0:
+            raise Refusal(key, f"{call.function}() is given a negative radius; give r ≥ 0")

@@ -1,0 +1,186 @@
+"""The readings of a finite-element solution, with what the energy bounds prove about them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from fem.bounds import Bounds, capacitance_bounds
+from fem.peaks import peak_field
+from meshes.prepare import Singularity
+
+import fem
+from analytic.fields import EPSILON_0, Array
+from comparisons.cases.expressions import Call
+from comparisons.cases.scales import BALANCED, SHIELDED, VANISHING
+from comparisons.kinds.electrodes import calls
+from comparisons.kinds.electrodes.readings import Readings, Undefined
+from comparisons.kinds.electrodes.tables import Setup, place
+from fem.forces import region_force, surrounding
+from fem.solver import in_vacuum
+from meshes.shapes import CORNERS
+
+COINCIDENT = 1e-12
+"""Points closer than this share of their coordinates are one."""
+SAMPLED_CELLS = 200
+"""Enough to find the size of the potential."""
+
+
+class Solved(Readings):
+    def __init__(self, setup: Setup, solution: fem.Solution, singularities: Sequence[Singularity]) -> None:
+        self.setup, self.solution, self.mesh = setup, solution, solution.space.mesh
+        self.names = list(setup.conductors)
+        self.sharp = [corner for corner in singularities if not corner.finite_field]
+        self._forces: dict[str, Array] = {}
+
+    def capacitances(self) -> Array:
+        return self.solution.capacitance_matrix(self.names)
+
+    @cached_property
+    def _vacuum(self) -> fem.Solution:
+        return in_vacuum(self.solution)
+
+    def vacuum_capacitances(self) -> Array:
+        return self._vacuum.capacitance_matrix(self.names)
+
+    def admittances(self) -> Array:
+        """Only the rows and columns of the problem's ports are known."""
+        ports = list(self.solution.problem.ports)
+        rows = np.array([self.names.index(name) for name in ports])
+        matrix = np.full((len(self.setup.frequencies or ()), len(self.names), len(self.names)), np.nan, dtype=complex)
+        matrix[:, rows[:, None], rows] = self.solution.admittance_matrix(ports)
+        return matrix
+
+    def charge(self, conductor: str) -> Array:
+        return self.solution.charge(conductor)
+
+    def potential_of(self, conductor: str) -> Array:
+        return self.solution.potential_of(conductor)
+
+    def energy(self, region: str) -> Array:
+        return self.solution.energy(region) if region in self.mesh.regions else np.zeros(1)
+
+    def loss(self, region: str) -> Array:
+        return self.solution.loss(region) if region in self.mesh.regions else np.zeros(1)
+
+    def force(self, name: str, axis: int) -> Array:
+        if name not in self._forces:
+            if name in self.names:
+                self._forces[name] = fem.conductor_force(self.solution, name)
+            elif surrounding(self.mesh, self._present(name), self.names) is None:
+                raise Undefined(f"no one region surrounds {name}, so its force cannot be told from its neighbours'")
+            else:
+                self._forces[name] = region_force(self.solution, name)
+        if np.isnan(force := self._forces[name][axis]).any():
+            raise Undefined(
+                f"the force on {name} is infinite, or shared with what meets it at a sharp edge or a point of contact"
+            )
+        return np.asarray(force)
+
+    def peak_field(self, region: str) -> Array:
+        for corner in self.sharp:
+            if region in corner.regions:
+                raise Undefined(f"the field is infinite at the sharp corner {place(*corner.point)}; round it")
+        return peak_field(self.solution, self._present(region)).value
+
+    def _present(self, region: str) -> str:
+        if region not in self.mesh.regions:
+            raise Undefined(f"{region} has no thickness")
+        return region
+
+    def fields(self, points: Array) -> tuple[Array, Array]:
+        potential, field = self.solution.evaluate(points)
+        for corner in self.sharp:
+            distances = np.hypot(*(points.T - corner.point).T)
+            field[..., distances <= COINCIDENT * np.abs(corner.point).max()] = np.nan
+        return potential, field
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return capacitance_bounds(self.solution, self.names)
+
+    @cached_property
+    def _vacuum_bounds(self) -> Bounds:
+        return capacitance_bounds(self._vacuum, self.names)
+
+    def limits(self, call: Call, value: Array) -> tuple[Array, Array] | None:
+        """What is proven of a call that is a capacitance, or is made of capacitances; `None` for any other."""
+        setup = self.setup
+        if call.function == "vacuum_capacitance" or (call.function == "capacitance" and not setup.alternating):
+            bounds = self.bounds if call.function == "capacitance" else self._vacuum_bounds
+            entry = calls.entry_of(call, setup)
+            return np.full(len(value), bounds.lower[entry]), np.full(len(value), bounds.upper[entry])
+        whole_energy = call.function == "energy" and not call.arguments
+        if (call.function != "charge" and not whole_energy) or self._drives is None:
+            return None
+        if whole_energy:
+            error = min(_weighted(np.outer(drive, drive) / 2, self._widths) for drive in self._drives)
+        else:
+            widths = self._widths[self.names.index(str(call.arguments[0]))]
+            error = min(_weighted(drive, widths) for drive in self._drives)
+        return value - error, value + error
+
+    @cached_property
+    def _widths(self) -> Array:
+        matrix = self.capacitances()
+        return np.where(np.isnan(matrix), np.inf, np.maximum(self.bounds.upper - matrix, matrix - self.bounds.lower))
+
+    @cached_property
+    def _drives(self) -> Array | None:
+        """The sizes of the voltages, if they alone set the charges. A row for each that may be taken as zero."""
+        setup = self.setup
+        given = [voltage for voltage in setup.voltages.values() if not callable(voltage)]
+        if setup.moments or setup.volume_charges or any(setup.surface_charges.values()) or len(given) < len(self.names):
+            return None
+        infinity_is_grounded = setup.axisymmetric and self.solution.problem.far is not None
+        return np.abs(np.array(given) - np.array([0.0] if infinity_is_grounded else given)[:, None])
+
+    @cached_property
+    def gap(self) -> float:
+        """The widest gap between the bounds on a conductor's own capacitance, as a share of it."""
+        sizes = np.fmax(np.diag(self.capacitances()), VANISHING * self._capacitance)
+        shares = np.diag(self.bounds.upper - self.bounds.lower) / sizes
+        return float(shares[np.isfinite(shares)].max(initial=0))
+
+    def floor(self, call: Call) -> Array:
+        """The scale of a call whose value cannot be told from zero: a share of its natural size, at each moment."""
+        capacitance, voltage, length = self._capacitance, self._voltage, self._length
+        rate = 2 * np.pi * np.array(self.setup.frequencies or np.zeros(len(self.setup.moments or [0])))
+        floors = {
+            "capacitance": VANISHING * capacitance,
+            "vacuum_capacitance": VANISHING * capacitance,
+            "admittance": VANISHING * capacitance * rate,
+            "conductance": VANISHING * capacitance * rate,
+            "charge": BALANCED * capacitance * voltage,
+            "voltage": BALANCED * voltage,
+            "potential": BALANCED * voltage,
+            "field": BALANCED * voltage / length,
+            "force": BALANCED * capacitance * voltage**2 / length,
+            "peak_field": VANISHING * voltage / length,
+            "energy": SHIELDED * capacitance * voltage**2,
+            "loss": SHIELDED * capacitance * voltage**2 * rate,
+        }
+        return np.broadcast_to(floors[calls.family(call)], rate.shape)
+
+    @cached_property
+    def _length(self) -> float:
+        """The size of the smallest conductor."""
+        return min(
+            float(np.ptp(self.mesh.points[self.mesh.boundaries[name]], axis=(0, 1)).max()) for name in self.names
+        )
+
+    @cached_property
+    def _capacitance(self) -> float:
+        least = min(float(np.min(region.permittivity)) for region in self.setup.regions.values())
+        return EPSILON_0 * least * (self._length if self.setup.axisymmetric else 1.0)
+
+    @cached_property
+    def _voltage(self) -> float:
+        cells = np.arange(0, len(self.mesh.cells), 1 + len(self.mesh.cells) // SAMPLED_CELLS)
+        middles = np.tile(CORNERS[self.mesh.shape].mean(axis=0), (len(cells), 1))
+        given = [abs(voltage) for voltage in self.setup.voltages.values() if not callable(voltage)]
+        return float(max([np.abs(self.solution.evaluate_in(cells, middles)[0]).max(), *given]))
+
+
+def _weighted(weights: Array, widths: Array) -> float:
+    """Their product, in which no weight on an infinite width counts as nothing."""
+    return float(weights[weights > 0] @ widths[weights > 0])

@@ -1,0 +1,223 @@
+"""The keys that `mesh` and `device` share, and the problem that they pose on a given mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from pydantic import Field, PlainValidator, StrictBool, StrictStr, ValidationInfo
+
+import fem
+from analytic.fields import Array
+from comparisons import limits
+from comparisons.cases.base import UNLESS_EMPTY, Case
+from comparisons.cases.expressions import Expression
+from comparisons.cases.parameters import (
+    Conductivity,
+    Frequencies,
+    Permittivity,
+    Probes,
+    Refusal,
+    Table,
+    Times,
+    Unit,
+    Waveform,
+    Word,
+    check_waveform,
+    scope_of,
+)
+from comparisons.formatting import with_unit
+from fem.problem import STEP, Material, Profile
+from meshes import FAR, Mesh, MeshError
+
+MOST_CONDUCTORS = 100
+MOST_QUANTITIES = 100
+IF_GIVEN = Field(exclude_if=lambda value: not value)
+"""A case without such a key is written as it was before the key existed: stored sweeps are found by that text."""
+
+
+def _one_or_two(number: object) -> PlainValidator:
+    """For a key that holds such a number, or one along each axis."""
+    unit: Unit = get_args(number)[1]
+
+    def validate(given: object, info: ValidationInfo) -> Material:
+        if not isinstance(given, list | tuple):
+            return unit.parse(given, scope_of(info))
+        if len(given) != 2:
+            raise ValueError(f"has {len(given)} values; give one, or one along each of the two axes")
+        return unit.parse(given[0], scope_of(info)), unit.parse(given[1], scope_of(info))
+
+    return PlainValidator(validate)
+
+
+class Region(Table):
+    permittivity: Annotated[tuple[Permittivity, Permittivity] | float, _one_or_two(Permittivity)]
+    conductivity: Annotated[tuple[Conductivity, Conductivity] | float, _one_or_two(Conductivity)] = 0.0
+    loss_tangent: Annotated[float, Unit("", 1e-15, 1e3), IF_GIVEN] = 0.0
+    charge_density: Annotated[float | str, Unit("C/m^3", 1e-30, 1e12, negative=True, varying=True)] = 0.0
+
+
+class Surface(Table):
+    charge_density: Annotated[float | str, Unit("C/m^2", 1e-30, 1e6, negative=True, varying=True)]
+
+
+class Conductor(Table):
+    voltage: Annotated[float | str, Unit("V", 1e-30, 1e12, negative=True, varying=True)] | None = None
+    """The text of an expression, if it varies with position."""
+    floating: StrictBool = False
+    charge: float | str | None = None
+    """In C, or in a planar case C/m."""
+
+    @property
+    def floats(self) -> bool:
+        return self.floating or self.charge is not None
+
+
+@dataclass(frozen=True)
+class Varying:
+    """A key's expression, as a function of the two coordinates."""
+
+    key: str
+    expression: Expression
+    axes: Sequence[str]
+
+    def __call__(self, first: Array, second: Array) -> Array:
+        first, second = np.broadcast_arrays(first, second)
+        values = np.broadcast_to(
+            self.expression.evaluate(dict(zip(self.axes, (first, second), strict=True))), first.shape
+        )
+        if (bad := ~np.isfinite(values) | (values.imag != 0)).any():
+            raise MeshError(
+                f"{self.key} has no real, finite value at {place(first[bad][0], second[bad][0])}; mend the expression"
+            )
+        return values.real
+
+
+def place(x: float, y: float) -> str:
+    return f"({with_unit(x, 'm')}, {with_unit(y, 'm')})"
+
+
+class Setup(Case):
+    """Materials, conductors and the drive, apart from any geometry."""
+
+    geometry: Annotated[Literal["planar", "axisymmetric"], Word]
+    regions: Annotated[dict[str, Region], Field(min_length=1)]
+    conductors: Annotated[dict[str, Conductor], Field(min_length=1, max_length=MOST_CONDUCTORS)]
+    surfaces: dict[str, Surface] = {}  # noqa: RUF012 (pydantic copies it)
+    times: Times | None = None
+    waveform: Waveform | None = None
+    frequencies: Frequencies | None = None
+    probes: Probes = []  # noqa: RUF012
+    periodic: Annotated[StrictBool, IF_GIVEN] = False
+    quantities: Annotated[dict[str, StrictStr], Field(max_length=MOST_QUANTITIES)] = UNLESS_EMPTY
+
+    def _check(self) -> None:
+        super()._check()
+        if self.waveform and not self.times:
+            raise Refusal("waveform", "needs times; add them, or remove it")
+        check_waveform(self.waveform or [])
+        for name, conductor in self.conductors.items():
+            if (conductor.voltage is None) != conductor.floats:
+                raise Refusal(f"conductors.{name}", "give either a voltage, or floating = true with its charge if any")
+        for table in ("conductors", "surfaces"):
+            if FAR in getattr(self, table):
+                raise Refusal(f"{table}.{FAR}", f'is the name that stands for infinity; write it as "{FAR.title()}"')
+        if len(self.moments or [0]) * (len(self.probes) + len(self.conductors)) > limits.VALUES:
+            key = "frequencies" if self.alternating else "times"
+            raise Refusal(key, f"with these probes and conductors make over {limits.VALUES:,} values; give fewer")
+        charged = [
+            *(f"regions.{name}.charge_density" for name in self.volume_charges),
+            *(f"surfaces.{name}.charge_density" for name, density in self.surface_charges.items() if density),
+            *(f"conductors.{name}.charge" for name, charge in self.floating_charges.items() if charge),
+        ]
+        _ = self.voltages  # reading them checks their expressions
+        if self.alternating and self.times:
+            raise Refusal("frequencies", "cannot be combined with times; keep one of the two")
+        if self.alternating and charged:
+            raise Refusal(charged[0], "does not alternate; remove it, or give times in place of frequencies")
+        for name, region in self.regions.items():
+            if region.loss_tangent and self.times:
+                message = "has a meaning only at a frequency; give frequencies in place of times, or remove it"
+                raise Refusal(f"regions.{name}.loss_tangent", message)
+
+    @property
+    def axisymmetric(self) -> bool:
+        return self.geometry == "axisymmetric"
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        return ("r", "z") if self.axisymmetric else ("x", "y")
+
+    def unit(self, symbol: str) -> str:
+        """Of an extensive quantity, which in the plane is per metre of depth."""
+        return symbol if self.axisymmetric else f"{symbol}/m"
+
+    @property
+    def moments(self) -> Sequence[float] | None:
+        return self.frequencies or self.times
+
+    @property
+    def alternating(self) -> bool:
+        return self.frequencies is not None
+
+    @cached_property
+    def voltages(self) -> dict[str, Profile]:
+        """Of the conductors that do not float."""
+        given = {name: c.voltage for name, c in self.conductors.items() if c.voltage is not None}
+        return {name: self._profile(f"conductors.{name}.voltage", voltage, "V") for name, voltage in given.items()}
+
+    @cached_property
+    def floating_charges(self) -> dict[str, float]:
+        charges = {}
+        for name, conductor in self.conductors.items():
+            if conductor.floats:
+                unit = Unit(self.unit("C"), 1e-30, 1e6, negative=True)
+                try:
+                    charges[name] = unit.parse(conductor.charge or 0.0, self.scope)
+                except Refusal:
+                    raise
+                except ValueError as error:
+                    raise Refusal(f"conductors.{name}.charge", str(error)) from None
+        return charges
+
+    @cached_property
+    def volume_charges(self) -> dict[str, Profile]:
+        """Of the regions that have any."""
+        return {
+            name: self._profile(f"regions.{name}.charge_density", region.charge_density, "C/m^3")
+            for name, region in self.regions.items()
+            if region.charge_density
+        }
+
+    @cached_property
+    def surface_charges(self) -> dict[str, Profile]:
+        return {
+            name: self._profile(f"surfaces.{name}.charge_density", surface.charge_density, "C/m^2")
+            for name, surface in self.surfaces.items()
+        }
+
+    def _profile(self, key: str, given: float | str, unit: str) -> Profile:
+        if not isinstance(given, str):
+            return given
+        return Varying(key, self.scope.compile(given, key, unit, self.axes), self.axes)
+
+    def problem_on(self, mesh: Mesh, ports: Sequence[str] = ()) -> fem.Problem:
+        """A region may have vanished from the mesh. `ports` are the conductors whose admittances are wanted."""
+        regions = {name: self.regions[name] for name in mesh.regions}
+        return fem.Problem(
+            mesh,
+            {name: region.permittivity for name, region in regions.items()},
+            self.axisymmetric,
+            fixed=self.voltages,
+            floating=self.floating_charges,
+            volume_charge={name: density for name, density in self.volume_charges.items() if name in regions},
+            surface_charge={name: density for name, density in self.surface_charges.items() if density},
+            conductivity={name: region.conductivity for name, region in regions.items()},
+            times=self.times,
+            waveform=self.waveform or STEP,
+            far=FAR if FAR in mesh.boundaries else None,
+            frequencies=self.frequencies,
+            loss_tangent={name: region.loss_tangent for name, region in regions.items()},
+            ports=ports,
+        )
