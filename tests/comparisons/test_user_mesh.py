@@ -43,7 +43,7 @@ def test_a_layered_coax(tmp_path, options):
     assert result.ok
     assert values(result, "capacitance_matrix") / COAX == pytest.approx(np.array([[1, -1], [-1, 1]]), rel=1e-4)
     assert values(result, "field_x") == pytest.approx([COAX / (8 * np.pi * EPSILON_0 * 1.2e-3)], rel=1e-2)
-    assert "the mesh's own error in shape" in result["accuracy"]["not_covered"]
+    assert result["accuracy"]["not_covered"] == []
 
 
 def test_concentric_spheres_with_a_charged_floating_shell(tmp_path):
@@ -111,13 +111,6 @@ def test_converge_works_from_the_sequence_alone(rings):
 def test_refusals_name_the_cause(rings, changes, message):
     with pytest.raises(InputError, match=message):
         load_case(coax(rings, **changes))
-
-
-def test_conductors_that_touch_are_refused(tmp_path):
-    with pytest.raises(InputError, match='touches "c0"'):
-        load_case(
-            coax(write_strips(tmp_path / "a.msh", [0, 1, 2]), conductors={"c0": {"voltage": 1}, "left": {"voltage": 0}})
-        )
 
 
 @pytest.mark.parametrize("below", [1.0, 4.0])

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from meshes.prepare import Singularity
 
 from comparisons.formatting import listing, with_unit
 from comparisons.kinds.electrodes.measuring import Measurement
 from comparisons.kinds.electrodes.tables import place
 from fem.refinement import Refined, relative
+from meshes.preparation.singular import Singularity
 
 CHIEF = 0.3
 """A cause is named if it makes up this share of the uncertainty."""

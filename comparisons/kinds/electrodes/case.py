@@ -6,10 +6,10 @@ from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
-from meshes.prepare import Prepared, prepare
 
 import fem
 from analytic.fields import Array
+from comparisons.cases.expressions import Call
 from comparisons.cases.interface import REAL, Answer, Assumed, Quantity, Supplement, View
 from comparisons.cases.parameters import Refusal
 from comparisons.kinds.electrodes import calls
@@ -24,6 +24,7 @@ from comparisons.kinds.electrodes.tables import Setup
 from fem.refinement import Measured, Refined
 from meshes import MeshError, Resolution
 from meshes.coarse import Coarse, Conditions
+from meshes.prepare import Prepared, prepare
 
 DISC = 0.05
 """The radius of the disc round a sharp corner in which fields are not compared, as a share of the way to the next."""
@@ -85,7 +86,7 @@ class Electrodes(Setup):
         return {recipe.quantity.name: recipe for recipe in recipes(self)}
 
     @cached_property
-    def _calls(self) -> list[calls.Call]:
+    def _calls(self) -> list[Call]:
         return list(dict.fromkeys(call for recipe in self._recipes.values() for call in recipe.calls))
 
     @property

@@ -73,7 +73,8 @@ class Written(Recipe):
 
     def raw(self, values: Values) -> Array:
         count = max(map(len, self.variables.values()), default=1)
-        given = {**self.variables, **{call: values[call] for call in self.calls}}
+        given: dict[str | Call, Array] = {call: values[call] for call in self.calls}
+        given.update(self.variables.items())
         return self._timeless(np.broadcast_to(self.expression.evaluate(given), count))
 
     def combine(self, values: Values) -> Array:

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from fem.bounds import Bounds, capacitance_bounds
-from fem.peaks import peak_field
-from meshes.prepare import Singularity
 
 import fem
 from analytic.fields import EPSILON_0, Array
@@ -15,8 +12,11 @@ from comparisons.cases.scales import BALANCED, SHIELDED, VANISHING
 from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.readings import Readings, Undefined
 from comparisons.kinds.electrodes.tables import Setup, place
+from fem.bounds import Bounds, capacitance_bounds
 from fem.forces import region_force, surrounding
+from fem.peaks import peak_field
 from fem.solver import in_vacuum
+from meshes.preparation.singular import Singularity
 from meshes.shapes import CORNERS
 
 COINCIDENT = 1e-12
@@ -132,7 +132,8 @@ class Solved(Readings):
         if setup.moments or setup.volume_charges or any(setup.surface_charges.values()) or len(given) < len(self.names):
             return None
         infinity_is_grounded = setup.axisymmetric and self.solution.problem.far is not None
-        return np.abs(np.array(given) - np.array([0.0] if infinity_is_grounded else given)[:, None])
+        zeros = np.array([0.0] if infinity_is_grounded else given)
+        return np.asarray(np.abs(np.array(given) - zeros[:, None]))
 
     @cached_property
     def gap(self) -> float:

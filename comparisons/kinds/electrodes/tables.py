@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Annotated, Literal, get_args
 
 import numpy as np
-from pydantic import Field, PlainValidator, StrictBool, StrictStr, ValidationInfo
+from pydantic import Field, PlainSerializer, PlainValidator, StrictBool, StrictStr, ValidationInfo
 
 import fem
 from analytic.fields import Array
@@ -51,9 +51,12 @@ def _one_or_two(number: object) -> PlainValidator:
     return PlainValidator(validate)
 
 
+_AS_IT_IS = PlainSerializer(lambda values: values)
+
+
 class Region(Table):
-    permittivity: Annotated[tuple[Permittivity, Permittivity] | float, _one_or_two(Permittivity)]
-    conductivity: Annotated[tuple[Conductivity, Conductivity] | float, _one_or_two(Conductivity)] = 0.0
+    permittivity: Annotated[tuple[Permittivity, Permittivity] | float, _one_or_two(Permittivity), _AS_IT_IS]
+    conductivity: Annotated[tuple[Conductivity, Conductivity] | float, _one_or_two(Conductivity), _AS_IT_IS] = 0.0
     loss_tangent: Annotated[float, Unit("", 1e-15, 1e3), IF_GIVEN] = 0.0
     charge_density: Annotated[float | str, Unit("C/m^3", 1e-30, 1e12, negative=True, varying=True)] = 0.0
 

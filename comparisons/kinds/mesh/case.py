@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from meshes.prepare import Prepared, prepare
 from pydantic import BeforeValidator, StrictBool, ValidationInfo, field_validator
 
 import fem
@@ -26,6 +25,7 @@ from fem.refinement import SAFETY
 from meshes import MeshError
 from meshes.coarse import Coarse
 from meshes.locate import Locator
+from meshes.prepare import Prepared, prepare
 
 FACETED = "faceted-curves"
 
