@@ -79,6 +79,7 @@ def _gap(space: Space, epsilon: Array, potentials: Array, streams: Array) -> tup
     for cells in _batches(np.flatnonzero(uneven), (count + 4) * len(at)):
         positions, jacobians = space.mesh.transform(cells, at)
         circumference, back = space.circumference(positions), inverse(jacobians)
+        circumference = np.maximum(circumference, ROUNDING * circumference.max(axis=1, keepdims=True))
         root = np.sqrt(epsilon[cells, :, None] * (np.abs(determinant(jacobians)) * weights * circumference)[:, None])
         field, slope = (np.einsum("cqak,nacq->nckq", back, u[:, None, cells] @ table) for u in (potentials, streams))
         mismatch = (field + curl(slope, circumference) / epsilon[cells, :, None]) * root

@@ -38,6 +38,11 @@ class Constraints:
     def pattern(self) -> Pattern:
         return Pattern(self.cell_index, self.size)
 
+    @cached_property
+    def held(self) -> Array:
+        """Which sides of cells lie on conductors."""
+        return self.space.topology.marked(self.conductors.sides.values())
+
     def vertices(self, name: str) -> Array:
         dofs = self.dofs[name]
         return np.asarray(dofs[dofs < self.space.vertices])

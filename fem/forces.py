@@ -7,6 +7,7 @@ At a frequency T is the mean over a cycle, ½ Re of the same with E* for one fac
 
 import numpy as np
 
+from fem import edges
 from fem.charges import gathering_charge
 from fem.facets import Facets
 from fem.problem import sample
@@ -15,8 +16,6 @@ from fem.topology import Topology
 from meshes import Mesh
 from meshes.shapes import Array
 
-WIDEST_FAN = np.radians(200)
-WIDEST_FAN_AT_A_WALL = np.radians(150)
 PARALLEL = 1e-9
 """A side whose normal has less than this along an axis is parallel to it, but for rounding."""
 
@@ -43,7 +42,7 @@ def conductor_force(solution: Solution, conductor: str) -> Array:
     that their forces are infinite there, or concentrated at one point and cannot be told apart.
     """
     topology = solution.space.topology
-    sides = topology.marked([solution.units.operator.constraints.conductors.sides[conductor]])
+    sides = topology.marked([solution.constraints.conductors.sides[conductor]])
     return _force(solution, sides, np.zeros(len(solution.space.dofs), bool))
 
 
@@ -54,7 +53,7 @@ def region_force(solution: Solution, region: str) -> Array:
     if surrounding(space.mesh, region, [*problem.fixed, *problem.floating]) is None:
         raise ValueError(f'"{region}" has no force of its own: one other region must surround it')
     inside = space.mesh.by_cell({region: 1}) > 0
-    held = topology.marked(solution.units.operator.constraints.conductors.sides.values())
+    held = solution.constraints.held
     within = inside[topology.cell_of]
     return _force(solution, (within | within[topology.across]) & (held | ~topology.outer), inside)
 
@@ -86,10 +85,15 @@ def _component(solution: Solution, own: Array, inside: Array, axis: int) -> Arra
     plain = inside | ~gathering_charge(problem, space)[1]
     body = np.unique(topology.ends[own])
     meeting = np.intersect1d(topology.ends[pushed | (own & ~plain[topology.cell_of])], body)
-    if any(_too_sharp(solution, vertex) for vertex in meeting):
+    if (stretches := edges.stretches(solution, meeting, pushed)) is None:
         return np.full(solution.moments, np.nan)
 
     weight = _weight(topology, body, np.setdiff1d(topology.ends[pushed], body))
+    for stretch in stretches:
+        weight[stretch.core] = 1
+    for stretch in stretches:
+        weight[stretch.vertices] = stretch.weights
+        pushed &= ~topology.marked([stretch.sides])
     force = weighted_force(solution, weight[topology.vertex_of], axis, plain)
     # Where another side meets the body, the weight cannot vanish on it: take its force back out. In cells that gather
     # charge the weight counts as 0, which leaves the stress on the body's own surface.
@@ -116,8 +120,7 @@ def _pushed(solution: Solution, axis: int) -> Array:
     pushed = topology.outer | topology.between_unlike(problem.permittivities)
     owners = np.flatnonzero(pushed)
     pushed[owners] = np.abs(Facets(space, owners).normals[..., axis]).max(axis=1) > PARALLEL
-    conductors = solution.units.operator.constraints.conductors.sides.values()
-    charged = topology.marked([*conductors, *map(topology.owners, problem.surface_charge)])
+    charged = solution.constraints.held | topology.marked(map(topology.owners, problem.surface_charge))
     return np.asarray(pushed | pushed[topology.across] | charged | gathering_charge(problem, space)[0])
 
 
@@ -133,26 +136,3 @@ def _weight(topology: Topology, body: Array, avoided: Array) -> Array:
         tree = KDTree(points[np.isin(topology.vertex_of, vertices)])
         np.minimum.at(distances, topology.vertex_of, tree.query(points)[0])
     return np.asarray(np.clip(2 * away / (near + away) - 0.5, 0, 1))
-
-
-def _too_sharp(solution: Solution, vertex: int) -> bool:
-    space = solution.space
-    mesh, topology = space.mesh, space.topology
-    held = topology.marked(solution.units.operator.constraints.conductors.sides.values())
-    at = (topology.ends == vertex).any(axis=1)
-    on_wall = bool((at & topology.outer & ~held).any())
-    if not (at & held).any():
-        return False
-    cells, corner = np.nonzero(topology.vertex_of[mesh.cells] == vertex)
-    flat = mesh.points @ [1, 1j]
-    here = flat[mesh.cells[cells, corner]]
-    before, after = (flat[mesh.cells[cells, (corner + k) % mesh.cells.shape[1]]] - here for k in (-1, 1))
-    owners = np.flatnonzero(at & held)
-    owners = owners[np.unique(topology.side_of[owners], return_index=True)[1]]
-    runs = np.diff(flat[mesh.all_sides[owners]])[:, 0] * np.where(topology.ends[owners, 0] == vertex, 1, -1)
-    faces = np.sort(np.angle(runs))
-    sector = np.searchsorted(faces, np.angle(before + after)) % len(faces)
-    if len(faces) == 1 and on_wall:
-        sector = np.angle((before + after) / np.exp(1j * faces[0])) > 0
-    widest = np.bincount(sector, np.abs(np.angle(before / after))).max()
-    return bool(widest > (WIDEST_FAN_AT_A_WALL if on_wall else WIDEST_FAN))

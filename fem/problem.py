@@ -86,10 +86,6 @@ class Problem:
     def charged_boundaries(self) -> list[str]:
         return [*self.fixed, *self.floating, *self.surface_charge]
 
-    @property
-    def epsilon(self) -> Array:
-        return self.permittivities[:, 0]
-
     @cached_property
     def permittivities(self) -> Array:
         """Absolute, as (cells, axes)."""

@@ -36,7 +36,7 @@ def _solve(problem: Problem, operator: Operator, tolerance: float = 0.0, time_st
     space, constraints, units = operator.space, operator.constraints, UnitPotentials(operator)
     if problem.frequencies is not None:
         modes, amplitudes, noise, admittances = alternate(problem, operator, tolerance)
-        return Solution(problem, units, modes, amplitudes, noise, _admittances=admittances)
+        return Solution(problem, space, modes, amplitudes, (), units, noise, _admittances=admittances)
     sources = [Coulomb(problem, space, height, charge) for height, charge in problem.point_charges]
     loads = _free_charge(problem, space)
     loads[None] += sum(source.load() for source in sources)
@@ -46,14 +46,14 @@ def _solve(problem: Problem, operator: Operator, tolerance: float = 0.0, time_st
     lift = constraints.lift(problem.fixed)
     if problem.times is not None:
         modes, amplitudes, noise = _transient(problem, operator, load, lift, tolerance, time_steps)
-        return Solution(problem, units, modes, amplitudes, noise, loads)
+        return Solution(problem, space, modes, amplitudes, (), units, noise, loads)
     u, noise = operator.solve(load, lift)
     driven = [(name, voltage) for name, voltage in problem.fixed.items() if voltage]
     if len(driven) == 1 and not load.any():
         name, voltage = driven[0]
         if not callable(voltage):
             units.keep(name, u / voltage, noise)
-    return Solution(problem, units, u[None], np.ones((1, 1)), noise, loads, sources)
+    return Solution(problem, space, u[None], np.ones((1, 1)), sources, units, noise, loads)
 
 
 def in_vacuum(solution: Solution) -> Solution:

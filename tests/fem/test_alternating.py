@@ -65,7 +65,7 @@ def pad():
 def test_the_noise_covers_the_error_of_the_reduction(pad, tolerance):
     problem = replace(pad, frequencies=FREQUENCIES, loss_tangent={"base": 0.05, "air": 0.3})
     solution = solve(problem, 3, time_tolerance=tolerance)
-    space, constraints = solution.space, solution.units.operator.constraints
+    space, constraints = solution.space, solution.constraints
     rows = np.broadcast_to(space.dofs[:, :, None], (*space.dofs.shape, space.dofs.shape[1]))
     signs = space.signs[:, :, None] * space.signs[:, None]
     energy, losses, conduction = (
