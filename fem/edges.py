@@ -57,7 +57,7 @@ def stretches(solution: Solution, vertices: Array, pushed: Array) -> list[Stretc
     drawn = pushed | held | topology.outer | topology.between_unlike(problem.permittivities)
     if space.axisymmetric:  # the shrinking circumference tames any edge
         vertices = np.setdiff1d(vertices, topology.vertex_of[space.mesh.points[:, 0] == 0])
-    found = []
+    found: list[Stretch] = []
     for vertex in vertices:
         for fan in _fans(space, vertex, held):
             gathers = gathering_sides[fan.sides[1:, 0]].any() or gathering_cells[topology.cell_of[fan.sides]].any()
@@ -82,7 +82,7 @@ def _stretches_from(space: Space, vertex: int, rays: Array, drawn: Array, powers
     for image in points[topology.vertex_of == vertex]:
         np.minimum.at(distances, topology.vertex_of, np.linalg.norm(points - image, axis=1))
     leaving = np.flatnonzero(drawn & (topology.ends == vertex).any(axis=1))
-    graded = {side: _graded_sides(space, vertex, side, drawn) for side in leaving}
+    graded = {side: _graded_sides(space, vertex, side, drawn) for side in leaving.tolist()}
     others = np.setdiff1d(topology.ends[drawn], np.concatenate([vertices for _, vertices in graded.values()]))
     for sides, vertices in (graded[side] for side in rays):
         vertices = vertices[distances[vertices] < distances[others].min(initial=np.inf)]
