@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks.known import Known
 from benchmarks.random_cases import random_case
+from benchmarks.random_devices import random_device
 from benchmarks.random_meshes import random_mesh
 from comparisons import load_case
 from comparisons.studies.progress import solving
@@ -24,6 +25,7 @@ from meshes.shapes import Array
 
 FAMILIES: dict[str, tuple[Callable[[int, Path], Known], int]] = {
     "kinds": (random_case, 300),
+    "devices": (random_device, 200),
     "meshes": (random_mesh, 330),
 }
 """Each draws a case from a seed, with a folder for its files; and how many are drawn."""

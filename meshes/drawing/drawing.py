@@ -14,6 +14,8 @@ from meshes.shapes import Array
 
 Fate = Literal["shown", "vanished", "covered", "outside"]
 """What became of a shape. It has vanished if it has no thickness, or is left with none, or lies at infinity."""
+OFF_CENTRE = 2**0.5 - 1
+"""A line of sight to this point of an edge passes through no vertex of a drawing in round numbers."""
 
 
 @dataclass(frozen=True)
@@ -107,19 +109,17 @@ class Drawing:
         point = complex(*np.clip([point.real, point.imag], low, high))
         if distance_to_bounds(np.array(self.frame), point) > self.tolerance:
             return None
-        distance, _, edge = min((nearest(e.curve, point)[0], k, e) for k, e in enumerate(self.edges))
-        if distance <= self.tolerance:
-            return edge.left if edge.left in self.regions else edge.right
-        sight = Segment(point, edge.curve.at(OFF_CENTRE))
-        hits = [(abs(sight.end - point), sight.end, edge)]
-        hits += [(abs(hit - point), hit, e) for e in self.edges for hit in meetings(sight, e.curve, self.tolerance)]
+        for edge in (self.edges[number] for number in self.near(point, self.tolerance)):
+            if nearest(edge.curve, point)[0] <= self.tolerance:
+                return edge.left if edge.left in self.regions else edge.right
+        target = self.edges[int(np.argmin(distance_to_bounds(self._bounds, point)))]
+        sight = Segment(point, target.curve.at(OFF_CENTRE))
+        hits = [(abs(sight.end - point), sight.end, target)]
+        for edge in (self.edges[number] for number in self.near(point, hits[0][0])):
+            hits += [(abs(hit - point), hit, edge) for hit in meetings(sight, edge.curve, self.tolerance)]
         _, hit, edge = min(hits, key=lambda found: found[0])
         on_left = cross(edge.curve.tangent(nearest(edge.curve, hit)[1]), point - hit) > 0
         return edge.left if on_left else edge.right
-
-
-OFF_CENTRE = 0.4142
-"""A line of sight to this point of an edge passes through no vertex of a drawing in round numbers."""
 
 
 def stars(edges: Sequence[Edge]) -> dict[complex, list[Edge]]:

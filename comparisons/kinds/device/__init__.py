@@ -1,0 +1,1 @@
+"""A device drawn with shapes."""

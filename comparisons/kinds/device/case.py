@@ -1,0 +1,68 @@
+"""A device drawn with shapes, and meshed with no setting from the user."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Annotated
+
+from pydantic import Field
+
+from comparisons.cases.interface import View
+from comparisons.cases.parameters import Refusal
+from comparisons.cases.probes import check_probes
+from comparisons.kinds.device import checks, framing
+from comparisons.kinds.device.shapes import MOST_SHAPES, Shape
+from comparisons.kinds.electrodes import calls
+from comparisons.kinds.electrodes.case import Electrodes
+from comparisons.kinds.electrodes.tables import place
+from meshes.coarse import Coarse
+from meshes.drawing import OPEN, Drawing, DrawingError, mesh, paint
+
+
+class Device(Electrodes):
+    shapes: Annotated[list[Shape], Field(min_length=1, max_length=MOST_SHAPES)]
+    """Painted in order, later over earlier. The first is the domain."""
+
+    def _check(self) -> None:
+        super()._check()
+        checks.check_names(self, self.shapes)
+        checks.check_keys(self, self.shapes)
+        checks.check_shapes(self, self.shapes, self.drawing)
+        checks.check_contacts(self, self.drawing)
+        checks.check_conductors(self, self.drawing)
+        check_probes(self.probes, partial(checks.fault_of_point, self.drawing))
+        for name, recipe in self._recipes.items():
+            for point in map(calls.point_of, filter(calls.at_point, recipe.calls)):
+                if fault := checks.fault_of_point(self.drawing, *point):
+                    raise Refusal(f"quantities.{name}", f"the point {place(*point)} {fault}; move it")
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        shapes = [shape.drawn() for shape in self.shapes]
+        try:
+            return paint(shapes, self.regions, self.surfaces, axisymmetric=self.axisymmetric, periodic=self.periodic)
+        except DrawingError as error:
+            key = ["shapes"] if error.shape is None else ["shapes", str(error.shape), error.key]
+            raise Refusal(".".join(filter(None, key)), str(error)) from None
+
+    def coarse(self) -> Coarse:
+        return mesh(self.drawing)
+
+    def open_boundaries(self) -> Sequence[str]:
+        return [OPEN] if any(map(self.drawing.is_open, self.drawing.edges)) else []
+
+    def view(self) -> View:
+        return self._view
+
+    @cached_property
+    def _view(self) -> View:
+        shown = framing.window(self.drawing)
+        x, y = (framing.layers(self.drawing, shown, axis) for axis in (0, 1))
+        return View(
+            "The coordinates are those of the shapes.",
+            x,
+            y,
+            self.axes,
+            self.singular_discs(),
+            samples=(160, 160),
+            insets=framing.insets(self.drawing, shown),
+        )

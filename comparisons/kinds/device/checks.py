@@ -1,0 +1,132 @@
+"""What is wrong with a drawn device. Each function raises `Refusal` for the first fault that it finds."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from comparisons.cases.parameters import Refusal
+from comparisons.catalogue import suggest
+from comparisons.formatting import with_unit
+from comparisons.kinds.device.shapes import FORMS, MOST_CORNERS, Shape
+from comparisons.kinds.electrodes.checks import SAME_VOLTAGE
+from comparisons.kinds.electrodes.tables import Setup, place
+from fem.problem import sample
+from meshes.drawing import Drawing
+from meshes.drawing.features import room
+
+FINEST = 1e-11
+"""The least detail, as a share of the largest coordinate: it then keeps five digits."""
+
+
+def check_names(setup: Setup, shapes: Sequence[Shape]) -> None:
+    tables: dict[str, str] = {}
+    for table in ("regions", "conductors", "surfaces"):
+        for name in getattr(setup, table):
+            if tables.setdefault(name, table) != table:
+                raise Refusal(f"{table}.{name}", f"is also the name of one of the {tables[name]}; rename one of them")
+    for number, shape in enumerate(shapes):
+        if shape.of not in tables:
+            message = (
+                f'"{shape.of[:60]}" is in neither [regions] nor [conductors]; add it, or {suggest(shape.of, tables)}'
+            )
+            raise Refusal(f"shapes.{number}.of", message)
+    for name, table in tables.items():
+        if all(shape.of != name for shape in shapes):
+            raise Refusal(f"{table}.{name}", f'has no shape; add one with of = "{name}", or remove it')
+
+
+def check_keys(setup: Setup, shapes: Sequence[Shape]) -> None:
+    for number, shape in enumerate(shapes):
+        for key in FORMS["box"]:
+            if getattr(shape, key) and key not in setup.axes:
+                message = f"is no coordinate when the geometry is {setup.geometry}; use {' and '.join(setup.axes)}"
+                raise Refusal(f"shapes.{number}.{key}", message)
+    if (corners := sum(shape.corners for shape in shapes)) > MOST_CORNERS:
+        raise Refusal("shapes", f"have {corners:,} corners with their copies; draw at most {MOST_CORNERS:,}")
+    domain = shapes[0]
+    if domain.of in setup.surfaces:
+        raise Refusal("shapes.0.of", "is a surface, but the first shape is the domain; begin with a region")
+    if setup.periodic and setup.axisymmetric:
+        raise Refusal("periodic", "joins the two ends in x of a planar device; remove it, or draw half a period in z")
+    if setup.periodic and not (domain.x and all(map(math.isfinite, domain.x)) and (domain.copies or 1) == 1):
+        raise Refusal("shapes.0", "is the periodic cell; make it one box with two finite ends in x")
+
+
+def check_shapes(setup: Setup, shapes: Sequence[Shape], drawing: Drawing) -> None:
+    for number, (shape, fate) in enumerate(zip(shapes, drawing.fates, strict=True)):
+        for key in setup.axes:
+            if (span := getattr(shape, key)) and span[0] > span[1] + drawing.tolerance:
+                ends = " to ".join(with_unit(end, "m") if math.isfinite(end) else f"{end}" for end in span)
+                raise Refusal(f"shapes.{number}.{key}", f"runs backwards, from {ends}; give the lower end first")
+        if fate == "outside":
+            domain = "the domain, which is the first shape" + (" at r ≥ 0" if setup.axisymmetric else "")
+            raise Refusal(
+                f"shapes.{number}", f'this "{shape.of}" lies wholly outside {domain}; move it, or check units'
+            )
+        if fate == "covered" and number > 0:
+            message = f'this "{shape.of}" is painted out by later shapes; move it down the list, or remove it'
+            raise Refusal(f"shapes.{number}", message)
+    if not drawing.edges:
+        raise Refusal("shapes", "leave no region for the field to be in; draw one")
+    largest = max(map(abs, drawing.frame))
+    detail, point = min(((room(drawing, point), point) for point in drawing.vertices), key=lambda found: found[0])
+    if detail < FINEST * largest:
+        raise Refusal(
+            "shapes",
+            f"a detail of {with_unit(detail, 'm', 2)} at {place(point.real, point.imag)} is too small beside "
+            f"coordinates of {with_unit(largest, 'm', 2)}; make the outlines there meet, or bring the device to the "
+            "origin, and write inf for what is far away",
+        )
+
+
+def check_contacts(setup: Setup, drawing: Drawing) -> None:
+    """Conductors may touch where they have one voltage."""
+    vertices = np.array([[point.real, point.imag] for point in drawing.contacts.values()]).reshape(-1, 2)
+    for ((first, second), point), at in zip(drawing.contacts.items(), vertices[:, None], strict=True):
+        voltages = [float(sample(setup.voltages[name], at)[0]) for name in (first, second) if name in setup.voltages]
+        if len(voltages) < 2 or abs(voltages[0] - voltages[1]) > SAME_VOLTAGE * _drive(setup, drawing):
+            raise Refusal(
+                f"conductors.{second}",
+                f'touches "{first}" at {place(point.real, point.imag)}, which shorts them; leave a gap, or make them '
+                "one conductor",
+            )
+
+
+def _drive(setup: Setup, drawing: Drawing) -> float:
+    """About the largest voltage."""
+    voltages = [0.0]
+    for edge in drawing.edges:
+        points = np.array([[point.real, point.imag] for point in map(edge.curve.at, (0.0, 0.3, 0.5))])
+        voltages += [np.abs(sample(setup.voltages[name], points)).max() for name in edge.names & setup.voltages.keys()]
+    return max(voltages)
+
+
+def check_conductors(setup: Setup, drawing: Drawing) -> None:
+    for name in setup.conductors:
+        edges = [edge for edge in drawing.edges if name in edge.names]
+        if not edges:
+            message = "borders on no region: it is a point, lies at infinity, or is buried; give it a size and a place"
+            raise Refusal(f"conductors.{name}", message)
+        if setup.axisymmetric and any(edge.curve.bounds[1] == 0 for edge in edges):
+            raise Refusal(f"conductors.{name}", "runs along the axis, where it has no area; give it a radius")
+    for reaching in drawing.infinities():
+        if len(names := [name for name in setup.conductors if name in reaching]) > 1:
+            raise Refusal(
+                f"conductors.{names[1]}",
+                f'reaches infinity, and so does "{names[0]}", so their capacitance is infinite; give one of them or '
+                "the domain an end, or make them one conductor",
+            )
+        for table, densities in (("regions", setup.volume_charges), ("surfaces", setup.surface_charges)):
+            for name, density in densities.items():
+                if name in reaching and density and not callable(density):
+                    message = "fills a shape that reaches infinity, so the charge is infinite; give the shape an end"
+                    raise Refusal(f"{table}.{name}.charge_density", message)
+
+
+def fault_of_point(drawing: Drawing, x: float, y: float) -> str | None:
+    """Why no field can be given at a point, if none can."""
+    name = drawing.at(complex(x, y))
+    if name is None:
+        return "lies outside the domain (a bare number is in metres)"
+    return None if name in drawing.regions else f'lies inside the conductor "{name}"'
