@@ -206,16 +206,19 @@ DEVICES: list[Callable[[Draw], Solved]] = [
 ]
 
 
-def random_mesh(seed: int, folder: Path) -> Known:
+def random_mesh(seed: int, folder: Path, cells: int | None = None) -> Known:
+    """With `cells`, on about that many triangles, to an accuracy of 1e-6."""
     draw = Draw(seed)
     solved = DEVICES[seed % len(DEVICES)](draw)
     round_ = solved.keys.get("geometry") == "axisymmetric"
     turn = complex(np.exp(1j * draw.even(0, 2 * np.pi))) if draw.chance(0.5) and not round_ else 1
     names = [name for name in solved.sketch.curves if name != "sky"]
-    case = meshed(solved.sketch, draw, folder, turn) | solved.keys
+    case = meshed(solved.sketch, draw, folder, turn, cells) | solved.keys
     case["regions"] = {name: {"permittivity": value} for name, value in solved.permittivities.items()}
     case["conductors"] = {name: {"voltage": float(name == "a")} for name in names}
     case["accuracy"] = draw.log(1e-7, 1e-2) if draw.chance(0.7) else 1e-3
+    if cells:
+        case["accuracy"] = 1e-6
 
     axes, unit = "rz" if round_ else "xy", epsilon_0 * (draw.size if round_ else 1)
     values = {"capacitance_matrix": np.full((len(names), len(names)), np.nan)}

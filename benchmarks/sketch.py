@@ -75,8 +75,11 @@ class _Pen:
         return self.strokes[points]
 
 
-def meshed(sketch: Sketch, draw: Draw, folder: Path, turn: complex = 1) -> Data:
-    """Write the mesh of the drawing, turned and with `draw.size` metres as its unit, and return a case's first keys."""
+def meshed(sketch: Sketch, draw: Draw, folder: Path, turn: complex = 1, cells: int | None = None) -> Data:
+    """Write the mesh of the drawing, turned and with `draw.size` metres as its unit, and return a case's first keys.
+
+    With `cells`, it has about that many triangles.
+    """
     path, coarseness = folder / "drawing.msh", draw.log(0.5, 2)
     splines = any(stroke.points[2:] for strokes in sketch.curves.values() for stroke in strokes)
     with gmsh_model() as gmsh:
@@ -98,7 +101,7 @@ def meshed(sketch: Sketch, draw: Draw, folder: Path, turn: complex = 1) -> Data:
             for name, entities in groups.items():
                 gmsh.model.addPhysicalGroup(dimension, entities, name=name)
         options = {
-            "RecombineAll": draw.chance(0.25),
+            "RecombineAll": draw.chance(0.25) and not cells,
             "RecombinationAlgorithm": 0,  # leaves triangles among the quadrilaterals
             "ElementOrder": draw.rng.choice([1, 1, 2, 3]),
             "MshFileVersion": draw.rng.choice([2.2, 4.1]),
@@ -108,5 +111,11 @@ def meshed(sketch: Sketch, draw: Draw, folder: Path, turn: complex = 1) -> Data:
         for name, value in options.items():
             gmsh.option.setNumber(f"Mesh.{name}", float(value))
         gmsh.model.mesh.generate(2)
+        for _ in range(2 if cells else 0):
+            count = sum(map(len, gmsh.model.mesh.getElements(2)[1]))
+            factor = gmsh.option.getNumber("Mesh.MeshSizeFactor") * np.sqrt(count / (cells or count))
+            gmsh.option.setNumber("Mesh.MeshSizeFactor", factor)
+            gmsh.model.mesh.clear()
+            gmsh.model.mesh.generate(2)
         gmsh.write(str(path))
     return {"kind": "mesh", "mesh": str(path), "length_unit": "m", "geometry": "planar"}

@@ -27,6 +27,7 @@ FAMILIES: dict[str, tuple[Callable[[int, Path], Known], int]] = {
     "kinds": (random_case, 300),
     "devices": (random_device, 200),
     "meshes": (random_mesh, 330),
+    "fine-meshes": (partial(random_mesh, cells=10_000), 11),
 }
 """Each draws a case from a seed, with a folder for its files; and how many are drawn."""
 SLOW_SECONDS = 15

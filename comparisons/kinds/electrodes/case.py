@@ -156,9 +156,9 @@ class Electrodes(Setup):
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         measured, bounds = real.levels[-1].measured, {}
         for name, quantity in measured.items():
-            if quantity.bounds and (limits := quantity.bounds()) and not np.isinf(limits).any():
-                shape_error = self.shape_error(name, REAL)
-                bounds[name] = limits[0] - shape_error, limits[1] + shape_error
+            if quantity.bounds and (limits := quantity.bounds()):
+                lower, upper = np.where(np.isfinite(limits), limits, np.nan)
+                bounds[name] = lower - self.shape_error(name, REAL), upper + self.shape_error(name, REAL)
         lacking = [name for name, quantity in measured.items() if np.any(quantity.undefined)]
         last = self._measurement(real.solutions[-1], REAL, lacking)
         return Supplement(

@@ -112,16 +112,20 @@ class Measurement:
         return {call: limits for call in recipe.calls if (limits := self._limits(call)) is not None}
 
     def _doubt(self, name: str, scale: Array) -> Array:
-        """A quantity without bounds of its own is taken to be no better known than the capacitances."""
+        """An entry without bounds of its own is taken to be no better known than the capacitances."""
         recipe, solved = self.recipes[name], self.solved
-        errors = {call: (solved.solution.noise + ROUNDING) * np.abs(self.values[call]) for call in recipe.calls}
+        bounds = self.bounds(name)
+        unproven = True if bounds is None else ~np.isfinite(bounds).all(axis=0)
         doubt = np.zeros(scale.shape) + self.blind.of_shape(name)
-        if self.bounds(name) is None:
-            doubt += scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
-            for call, (lower, upper) in self._proven(recipe).items():
-                errors[call] = errors[call] + np.maximum(upper - self.values[call], self.values[call] - lower)
+        if np.any(unproven):
+            doubt += unproven * scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
+        if isinstance(recipe, Listed):
+            return doubt
         # In an expression, the terms may be far larger than what is left of them.
-        return doubt if isinstance(recipe, Listed) else doubt + recipe.spread(self.values, errors)
+        errors = {call: (solved.solution.noise + ROUNDING) * np.abs(self.values[call]) for call in recipe.calls}
+        for call, (lower, upper) in self._proven(recipe).items() if np.any(unproven) else ():
+            errors[call] = errors[call] + np.maximum(upper - self.values[call], self.values[call] - lower)
+        return np.asarray(doubt + recipe.spread(self.values, errors))
 
     def reason(self, name: str) -> str:
         """Why a quantity has entries without a value."""

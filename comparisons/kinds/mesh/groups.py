@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -55,43 +56,54 @@ def named(file: MeshFile, regions: Iterable[str], conductors: Sequence[str], cur
             raise _missing(f"regions.{name}", "surface", coarse)
         materials[group] = name
     spare = [group for group in coarse.regions if group not in materials]
-    lines: dict[str, str] = {}
-    solids: dict[str, str] = {}
-    for key, name in {**curves, **{f"conductors.{name}": name for name in conductors}}.items():
-        line = _find(name, [*coarse.boundaries, *file.loose])
+    wanted = {**curves, **{f"conductors.{name}": name for name in conductors}}
+    boundaries: dict[str, Array] = {}
+    for key, name in wanted.items():
+        if name in boundaries:
+            raise Refusal(key, "names a group that is already in use; keep one of the two")
         solid = None if key in curves else _find(name, spare)
-        if line is not None and solid is not None:
+        if solid is None:
+            boundaries[name] = _curve(file, key, name)
+        elif _find(name, coarse.boundaries) is None:
+            boundaries[name] = sides_of(coarse.cells[coarse.regions[solid]])
+            spare.remove(solid)
+        else:
             raise Refusal(
                 key,
                 f'"{name}" is both a curve and a surface of the mesh; give the surface a [regions.{solid}], or if it '
                 "is the conductor, give the two groups different names",
             )
-        if line in file.loose:
-            raise Refusal(
-                key,
-                f'the curve "{line}" does not follow the sides of the cells; embed it with Curve{{...}} In '
-                "Surface{...}, and put the surface beside it in a Physical Surface",
-            )
-        if line in lines or solid in solids:
-            raise Refusal(key, "names a group that is already in use; keep one of the two")
-        if line is not None:
-            lines[line] = name
-        elif solid is not None:
-            solids[solid] = name
-        else:
-            raise _missing(key, "curve" if key in curves else "group", coarse)
-    for group in spare:
-        if group not in solids:
-            message = "is missing; give every surface of the mesh a permittivity, or make it a conductor"
-            raise Refusal(f"regions.{group}", message)
-    boundaries = {name: coarse.boundaries[group] for group, name in lines.items()}
-    boundaries |= {name: sides_of(coarse.cells[coarse.regions[group]]) for group, name in solids.items()}
+    if spare:
+        message = "is missing; give every surface of the mesh a permittivity, or make it a conductor"
+        raise Refusal(f"regions.{spare[0]}", message)
     regions = {name: coarse.regions[group] for group, name in materials.items()}
     result = _of_regions(replace(coarse, regions=regions, boundaries=boundaries))
-    for key, name in {**curves, **{f"conductors.{name}": name for name in conductors}}.items():
-        if not len(result.boundaries[name]):
-            raise Refusal(key, "touches no dielectric; remove it")
+    _check_boundaries(result, wanted)
     return result
+
+
+def _curve(file: MeshFile, key: str, name: str) -> Array:
+    group = _find(name, [*file.coarse.boundaries, *file.loose])
+    if group is None:
+        raise _missing(key, "group" if key.startswith("conductors") else "curve", file.coarse)
+    if group in file.loose:
+        raise Refusal(
+            key,
+            f'the curve "{group}" does not follow the sides of the cells; embed it with Curve{{...}} In '
+            "Surface{...}, and put the surface beside it in a Physical Surface",
+        )
+    return file.coarse.boundaries[group]
+
+
+def _check_boundaries(coarse: Coarse, names: Mapping[str, str]) -> None:
+    """Only charged surfaces may lie on each other, where their charges add."""
+    sides = {key: _keys(coarse.boundaries[name], coarse) for key, name in names.items()}
+    for key, own in sides.items():
+        if not len(own):
+            raise Refusal(key, "touches no dielectric; remove it")
+    for first, second in combinations(sides, 2):
+        if not second.startswith("surfaces") and np.isin(sides[first], sides[second]).any():
+            raise Refusal(second, f'runs along "{names[first]}"; put each curve of the drawing in only one of the two')
 
 
 def sides_of(cells: Array) -> Array:
