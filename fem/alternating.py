@@ -19,6 +19,8 @@ SAFETY = 4.0
 FINEST = 1e-12
 """No error is asked to be below this share of the field, however slight the loss."""
 ROUNDING = 1e-15
+PATIENCE = 8
+"""Rounds without progress before rounding is blamed. The estimate wavers, as each round mixes the residuals anew."""
 GOLDEN = (1 + 5**0.5) / 2
 
 
@@ -129,12 +131,13 @@ def spectrum(static: Operator, losses: Array, sigma: Array, lifts: Array, omegas
                 corrections.extend(steps)
             excess = max(excess, float(error))
         errors.append(tolerance * excess)
-        if stalled(errors) or len(reduction.energy) > MOST_MODES * len(lifts):
+        if not corrections or tolerance > 1:
             break
-        if not sum(map(reduction.add, corrections)):
-            break
+        full = len(reduction.energy) > MOST_MODES * len(lifts)
+        if full or stalled(errors, PATIENCE) or not sum(map(reduction.add, corrections)):
+            tolerance *= 2 * excess  # out of reach: find one that is met
     modes = np.vstack([reduction.starts, reduction.projection.basis.rows])
-    return Spectrum(modes, amplitudes, energy - 1j * loss, errors[-1] * max(excess, 1) + max(noises))
+    return Spectrum(modes, amplitudes, energy - 1j * loss, errors[-1] + max(noises))
 
 
 def _allowed(energy: Array, loss: Array, tolerance: float) -> Array:

@@ -7,12 +7,13 @@ scipy's SuperLU, conversion included: the larger the matrix, the smaller the sha
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import cvxopt
 import numpy as np
-from cvxopt import cholmod
-from scipy import sparse
+from cvxopt import amd, cholmod
 
+from fem.batches import batches
 from meshes import MeshError
 from meshes.shapes import Array
 
@@ -25,29 +26,79 @@ _LOCK = threading.Lock()
 
 @contextmanager
 def _own_options() -> Iterator[None]:
-    """`cholmod.options` is the whole process's: keep the caller's from us, and give them back."""
+    """CVXOPT's options are the whole process's: keep the caller's from us, and give them back."""
     with _LOCK:
-        theirs, cholmod.options = cholmod.options, {}
+        theirs = amd.options, cholmod.options
+        amd.options, cholmod.options = {}, {"nmethods": 1}  # take the ordering that is given
         try:
             yield
         finally:
-            cholmod.options = theirs
+            amd.options, cholmod.options = theirs
 
 
 class Pattern:
-    """Where the entries of element matrices go.
+    """Where the entries of element matrices go in the lower triangle of their sum, and an order of elimination.
 
-    `index` gives the row of each of an element's unknowns; those given `size` are left out.
+    The unknowns of one vertex or side form a block of consecutive rows. Sorting and ordering are done on the blocks,
+    whose matrix is smaller by about the square of the order.
     """
 
-    def __init__(self, index: Array, size: int) -> None:
+    def __init__(self, index: Array, size: int, block_of: Array) -> None:
+        """`index` gives the row of each of an element's unknowns, or `size` to leave it out; `block_of` its block."""
         self.size = size
-        local = np.tril_indices(index.shape[1])
-        first, second = (np.take(index.astype(np.int32), part, axis=1) for part in local)
-        self.doubled = (first == second) & (local[0] != local[1])
-        rows, columns = np.maximum(first, second).ravel(), np.minimum(first, second).ravel()
-        self.kept = rows < size
-        self.rows, self.columns = rows[self.kept], columns[self.kept]
+        heads, widths = index[:, np.flatnonzero(np.diff(block_of, prepend=-1))], np.zeros(size + 1, int)
+        widths[heads], widths[size] = np.bincount(block_of), 0
+        first, second = (heads[:, part] for part in _lower(heads.shape[1]))
+        keys, pair_of = np.unique(
+            np.minimum(first, second) * (size + 1) + np.maximum(first, second), return_inverse=True
+        )
+        columns, rows = np.divmod(keys, size + 1)
+        starts = np.flatnonzero(widths)
+        self.order = _order(starts, widths[starts], rows[rows < size], columns[rows < size])
+
+        # A column holds the blocks of rows below it one after another, less what lies above the diagonal.
+        heights = np.bincount(columns, widths[rows], size + 1).astype(int)
+        within = np.arange(size) - np.repeat(starts, widths[starts])
+        counts = np.repeat(heights[starts], widths[starts]) - within
+        self.count = int(counts.sum())
+        tops = np.append(np.cumsum(counts) - counts - within, 0)
+        shifts = np.cumsum(widths[rows]) - widths[rows] - (np.cumsum(heights) - heights)[columns] - rows
+        shifts[rows == size] = self.count
+        i, j = _lower(index.shape[1])
+        pairs = block_of[i] * (block_of[i] + 1) // 2 + block_of[j]
+        self.places = np.empty((len(index), len(i)), np.intp)
+        self.doubled = np.empty(self.places.shape, bool)
+        """Two unknowns of a cell that share a row, as on a floating conductor, meet on the diagonal twice."""
+        entry_rows = np.empty(self.count + 1, np.intp)
+        for batch in batches(len(index), len(i)):
+            first, second = index[batch][:, i], index[batch][:, j]
+            row = np.maximum(first, second)
+            places = tops[np.minimum(first, second)] + shifts[pair_of[batch]][:, pairs] + row
+            self.places[batch], self.doubled[batch] = np.minimum(places, self.count), (first == second) & (i != j)
+            entry_rows[self.places[batch]] = row
+        self.rows, self.columns = entry_rows[:-1], np.repeat(np.arange(size), counts)
+
+    def summed(self, triangles: Array) -> Array:
+        """The values at `rows` and `columns`, from each element matrix's lower triangle, row by row."""
+        triangles[self.doubled] *= 2
+        return np.bincount(self.places.ravel(), triangles.ravel(), self.count + 1)[:-1]
+
+
+@cache
+def _lower(size: int) -> tuple[Array, Array]:
+    return np.tril_indices(size)
+
+
+def _order(starts: Array, widths: Array, rows: Array, columns: Array) -> Array:
+    """By approximate minimum degree among the blocks."""
+    if not len(starts):
+        return starts
+    number = np.zeros(starts[-1] + 1, np.int64)
+    number[starts] = np.arange(len(starts))
+    with _own_options():
+        blocks = np.asarray(amd.order(cvxopt.spmatrix(1.0, *map(cvxopt.matrix, (number[rows], number[columns])))))[:, 0]
+    widths = widths[blocks]
+    return np.asarray(np.repeat(starts[blocks] - (np.cumsum(widths) - widths), widths) + np.arange(widths.sum()))
 
 
 class Cholesky:
@@ -56,17 +107,12 @@ class Cholesky:
         size = pattern.size
         if not size:
             return
-        triangles[pattern.doubled] *= 2
-        summed = sparse.csc_array(
-            (triangles.ravel()[pattern.kept], (pattern.rows, pattern.columns)), shape=(size, size)
-        )
-        rows, columns = summed.indices, np.repeat(np.arange(size), np.diff(summed.indptr))
-        places = [cvxopt.matrix(part.astype(np.int64)) for part in (rows, columns)]
+        values = pattern.summed(triangles)
         for nudge in NUDGES:
-            values = summed.data * (1 + nudge * (rows == columns)) if nudge else summed.data
-            matrix = cvxopt.spmatrix(cvxopt.matrix(values), *places, (size, size))
+            nudged = values * (1 + nudge * (pattern.rows == pattern.columns)) if nudge else values
+            matrix = cvxopt.spmatrix(*map(cvxopt.matrix, (nudged, pattern.rows, pattern.columns)), (size, size))
             with _own_options():
-                self._factor = cholmod.symbolic(matrix)
+                self._factor = cholmod.symbolic(matrix, cvxopt.matrix(pattern.order))
                 try:
                     cholmod.numeric(matrix, self._factor)
                 except ArithmeticError:

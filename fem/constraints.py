@@ -31,12 +31,11 @@ class Constraints:
             if self.touches(name):
                 raise MeshError(f'the floating conductor "{name}" touches another conductor')
             self.index[self.vertices(name)] = row
-        outer = space.dofs.shape[1] - space.reference.element.interior_dofs
-        self.cell_index: Array = self.index[space.dofs[:, :outer]]
+        self.cell_index: Array = self.index[space.dofs[:, : space.reference.outer]]
 
     @cached_property
     def pattern(self) -> Pattern:
-        return Pattern(self.cell_index, self.size)
+        return Pattern(self.cell_index, self.size, self.space.reference.block_of)
 
     @cached_property
     def held(self) -> Array:

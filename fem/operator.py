@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from fem.cholesky import Cholesky
+from fem.condensation import Condensed
 from fem.constraints import Constraints
-from fem.stiffness import Condensed, Stiffness
+from fem.stiffness import Stiffness
 from meshes.shapes import Array
 
 CONVERGED = 1e-10

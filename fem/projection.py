@@ -12,9 +12,9 @@ NOTHING_NEW = 1e-13
 """A function that the basis holds but for this share of it is left out."""
 
 
-def stalled(errors: list[float]) -> bool:
-    """Whether the last three steps have failed to halve a small error."""
-    return len(errors) > 4 and min(errors[:-3]) < min(2 * min(errors[-3:]), STALL)
+def stalled(errors: list[float], patience: int) -> bool:
+    """Whether that many last steps have failed to halve a small error."""
+    return len(errors) > patience + 1 and min(errors[:-patience]) < min(2 * min(errors[-patience:]), STALL)
 
 
 class _Rows:

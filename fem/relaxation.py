@@ -11,6 +11,8 @@ from fem.projection import MOST_MODES, Projection, stalled
 from fem.waveform import Drive, lags, response
 from meshes.shapes import Array
 
+PATIENCE = 3
+"""Checks without progress before rounding is blamed."""
 NO_RELAXATION = 1e-14
 """A potential that conduction moves by less than this share is already steady."""
 
@@ -55,7 +57,7 @@ class Relaxation:
                 change = latest - np.pad(previous, ((0, stride), (0, 0)))
                 previous, error = latest, float(np.linalg.norm(change, axis=0).max() / size)
                 changes.append(error)
-                if error < max(tolerance, noise) or stalled(changes):
+                if error < max(tolerance, noise) or stalled(changes, PATIENCE):
                     break
             u = self.operators[n % len(self.operators)].correction(projection.stiffness.test(projection.root * field))
         return projection.basis.rows, amplitudes() if projection.basis.count else previous, error + noise

@@ -1,36 +1,19 @@
-"""The form ∫ c ∇u · ∇v: as a sum over sample points, and as element matrices with their interiors eliminated.
+"""The form ∫ c ∇u · ∇v, as a sum over sample points.
 
 A coefficient c is given as (cells, axes), or as (cells, axes, quadrature points).
 """
 
 from copy import copy
-from dataclasses import dataclass
 
 import numpy as np
 
-from fem.elements import ElementTensor
+from fem.condensation import Condensed, condense
 from fem.facets import Facets
 from fem.space import Space
 from meshes.shapes import Array
 
-BATCH_ENTRIES = 60_000
-"""Element matrices are made and condensed in batches that stay in the processor's cache."""
 SAME_PATTERN = 1e-14
 """Coefficients that are proportional but for this much rounding share their element matrices."""
-
-
-@dataclass(frozen=True)
-class Condensed:
-    """Element matrices, with i for the unknowns inside a cell and o for those on its sides."""
-
-    pattern: Array
-    """The coefficient that they were made for."""
-    inverse: Array
-    """Kii⁻¹."""
-    extension: Array
-    """Kii⁻¹ Kio."""
-    triangles: Array
-    """The lower triangle of Koo - Koi Kii⁻¹ Kio, row by row."""
 
 
 class Stiffness:
@@ -88,46 +71,5 @@ class Stiffness:
         factors = coefficient[:, 0, 0]
         pattern, known = coefficient / factors[:, None, None], self._condensed
         if known is None or np.abs(pattern / known.pattern - 1).max() > SAME_PATTERN:
-            known = self._condensed = self._condense(pattern)
+            known = self._condensed = condense(self.space, pattern, self.open_cells, self.open_values)
         return factors, known
-
-    def _condense(self, pattern: Array) -> Condensed:
-        space = self.space
-        cells, count = space.dofs.shape
-        outer = count - space.reference.element.interior_dofs
-        inverse, extension = np.empty((cells, count - outer, count - outer)), np.empty((cells, count - outer, outer))
-        lower = np.flatnonzero(np.tri(outer))
-        triangles = np.empty((cells, len(lower)))
-        step = max(1, BATCH_ENTRIES // count**2)
-        for batch in (slice(start, start + step) for start in range(0, cells, step)):
-            matrices = element_matrices(space, pattern, batch)
-            for k in np.flatnonzero((batch.start <= self.open_cells) & (self.open_cells < batch.stop)):
-                matrices[self.open_cells[k] - batch.start] += self.open_values[k].T @ self.open_values[k]
-            inverse[batch] = np.linalg.inv(matrices[:, outer:, outer:])
-            np.matmul(inverse[batch], matrices[:, outer:, :outer], out=extension[batch])
-            schur = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ extension[batch]
-            schur *= space.signs[batch, :outer, None] * space.signs[batch, None, :outer]
-            triangles[batch] = np.take(schur.reshape(len(schur), -1), lower, axis=1)
-        return Condensed(pattern, inverse, extension, triangles)
-
-
-def element_matrices(space: Space, coefficient: Array, cells: slice) -> Array:
-    inverse, element = space.inverse[cells], space.reference.element
-    local = np.atleast_3d(coefficient[cells])
-    metric = np.einsum("cakq,cbkq->cabq", inverse * (local * space.weights[cells, None])[:, None], inverse)
-    if isinstance(element, ElementTensor):
-        return _axis_by_axis(element, metric)
-    table = space.reference.gradients
-    products = np.einsum("aqi,bqj->abqij", table, table)
-    return np.tensordot(metric, products, axes=3)
-
-
-def _axis_by_axis(element: ElementTensor, metric: Array) -> Array:
-    """Sum factorisation: the functions are products, so the sum over points is taken one axis at a time."""
-    count, (first, *others) = len(metric), element.pair_tables
-    terms, pairs, points = first.shape
-    partial = np.ascontiguousarray(metric.reshape(count, -1).T)
-    for done, table in enumerate(reversed(others)):
-        partial = partial.reshape(terms, -1, points, count * pairs**done).mT @ table.mT[:, None]
-    summed = partial.reshape(terms * points, -1).T @ first.mT.reshape(-1, pairs)
-    return np.take(summed.reshape(count, -1), element.pair_order, axis=1)

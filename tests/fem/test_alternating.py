@@ -11,7 +11,6 @@ from scipy.sparse.linalg import spsolve
 from fem import Problem, conductor_force, solve
 from fem.forces import force_above
 from fem.problem import EPSILON_0 as E0
-from fem.stiffness import element_matrices
 from meshes import FAR, Box, Layout, Resolution, build
 
 FREQUENCIES = np.geomspace(1e-5, 1e4, 28)
@@ -68,10 +67,13 @@ def test_the_noise_covers_the_error_of_the_reduction(pad, tolerance):
     space, constraints = solution.space, solution.constraints
     rows = np.broadcast_to(space.dofs[:, :, None], (*space.dofs.shape, space.dofs.shape[1]))
     signs = space.signs[:, :, None] * space.signs[:, None]
+    gradients = space.gradient(np.broadcast_to(np.eye(rows.shape[1])[:, None], (rows.shape[1], *space.dofs.shape)))
+
+    def element_matrices(coefficient):
+        return np.einsum("ickq,jckq->cij", gradients * coefficient[..., None] * space.weights[:, None], gradients)
+
     energy, losses, conduction = (
-        sparse.csr_array(
-            ((element_matrices(space, part, slice(None)) * signs).ravel(), (rows.ravel(), rows.mT.ravel()))
-        )
+        sparse.csr_array(((element_matrices(part) * signs).ravel(), (rows.ravel(), rows.mT.ravel())))
         for part in (problem.permittivities, problem.dielectric_losses, problem.conductivities)
     )
     free = np.setdiff1d(np.arange(space.size), np.concatenate(list(constraints.dofs.values())))

@@ -11,7 +11,7 @@ from fem.elements import ElementTensor
 from fem.facets import Facets
 from fem.problem import EPSILON_0
 from fem.space import Space
-from fem.stiffness import Stiffness, element_matrices
+from fem.stiffness import Stiffness
 from meshes.blocks import brick
 from meshes.msh import read_msh
 from meshes.refine import halve
@@ -70,7 +70,7 @@ def test_curved_cells_are_conforming(tmp_path, quads, order):
     assert np.abs(traces[0] - traces[1]).max() < 1e-11
 
 
-@pytest.mark.parametrize(("quads", "order"), [(True, 1), (True, 5), (False, 2), (False, 4)])
+@pytest.mark.parametrize(("quads", "order"), [(True, 1), (True, 5), (True, 8), (False, 2), (False, 4)])
 def test_batched_assembly_is_scikit_fems(squares, quads, order):
     space = Space(squares[quads], order, axisymmetric=True)
     at, weights = space.reference.quadrature
@@ -81,8 +81,10 @@ def test_batched_assembly_is_scikit_fems(squares, quads, order):
     theirs[space.dofs] = basis.element_dofs.T
     oracle = oracle[theirs][:, theirs]
     u, ones = np.random.default_rng(0).normal(size=space.size), np.ones((len(space.dofs), 2))
-    by_matrices = space.gather(np.einsum("cij,cj->ci", element_matrices(space, ones, slice(None)), space.local(u)))
-    assert by_matrices == pytest.approx(oracle @ u, abs=1e-10)
+    static = solve(Problem(squares[quads], {"r0": 1 / EPSILON_0}, True, {"c0": 0.0}), order).units.operator
+    held = static.constraints.dofs["c0"]
+    u[held] = 0
+    assert static.correction(oracle @ u) == pytest.approx(u, abs=1e-8)
     assert Stiffness(space).apply(ones, u) == pytest.approx(oracle @ u, abs=1e-10)
 
 

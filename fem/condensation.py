@@ -1,0 +1,114 @@
+"""Element matrices of ∫ c ∇u · ∇v, with the unknowns inside each cell eliminated.
+
+The index i stands for the functions inside a cell, and o for those on its sides.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from fem.batches import batches
+from fem.elements import ElementTensor, Reference
+from fem.space import Space
+from meshes.shapes import Array
+
+LARGEST_TABLE = 700_000
+"""Up to this many entries (order 7 in the plane) one product with a table beats summing axis by axis."""
+SWEPT = 9
+"""Matrices up to this size are inverted all at once, a pivot at a time; LAPACK's overhead exceeds their work."""
+
+
+@dataclass(frozen=True)
+class Condensed:
+    pattern: Array
+    """The coefficient that they were made for."""
+    inverse: Array
+    """Kii⁻¹."""
+    extension: Array
+    """Kii⁻¹ Kio."""
+    triangles: Array
+    """The lower triangle of Koo - Koi Kii⁻¹ Kio, row by row."""
+
+
+def condense(space: Space, coefficient: Array, open_cells: Array, open_values: Array) -> Condensed:
+    """The rows of `open_values` are samples whose squares add to the form of the listed cells."""
+    cells, outer = len(space.dofs), space.reference.outer
+    inner, (i, j) = space.dofs.shape[1] - outer, np.tril_indices(outer)
+    inverse, extension = np.empty((cells, inner, inner)), np.empty((cells, inner, outer))
+    triangles = np.empty((cells, len(i)))
+    for batch in batches(cells, inner * (inner + outer) // 2 + len(i)):
+        entries = _entries(space, coefficient, batch)
+        own, mixed, rest = np.split(entries, [inner**2, inner * (inner + outer)], axis=1)
+        mixed = mixed.reshape(len(entries), inner, outer)
+        inverse[batch] = _invert(own.reshape(len(entries), inner, inner))
+        np.matmul(inverse[batch], mixed, out=extension[batch])
+        triangles[batch] = rest - (mixed.mT @ extension[batch]).reshape(len(entries), -1)[:, i * outer + j]
+        triangles[batch] *= space.signs[batch][:, i] * space.signs[batch][:, j]
+    if len(open_cells):
+        values = open_values[..., :outer] * space.signs[open_cells, None, :outer]
+        np.add.at(triangles, open_cells, (values.mT @ values)[:, i, j])
+    return Condensed(coefficient, inverse, extension, triangles)
+
+
+def _invert(matrices: Array) -> Array:
+    """Positive definite ones, by halves, so that most of the work is in products."""
+    size = matrices.shape[1]
+    if size <= SWEPT:
+        swept = matrices.transpose(1, 2, 0).copy()
+        for k in range(size):
+            pivot = 1 / swept[k, k]
+            row = swept[k] * pivot
+            swept -= swept[k, :, None] * row
+            swept[k] = swept[:, k] = row
+            swept[k, k] = -pivot
+        return np.negative(swept.transpose(2, 0, 1), order="C")
+    head, tail, result = slice(size // 2), slice(size // 2, size), np.empty(matrices.shape)
+    first = _invert(matrices[:, head, head])
+    passed = first @ matrices[:, head, tail]
+    result[:, tail, tail] = second = _invert(matrices[:, tail, tail] - matrices[:, tail, head] @ passed)
+    result[:, head, tail] = corner = -(passed @ second)
+    result[:, tail, head] = corner.mT
+    result[:, head, head] = first - corner @ passed.mT
+    return result
+
+
+@cache
+def _wanted(reference: Reference) -> tuple[Array, Array]:
+    """The rows and columns of Kii, of Kio and of the lower triangle of Koo, one after another."""
+    functions = np.arange(reference.values.shape[1])
+    outer, inner = functions[: reference.outer], functions[reference.outer :]
+    blocks = [np.reshape(np.meshgrid(inner, columns, indexing="ij"), (2, -1)) for columns in (inner, outer)]
+    rows, columns = np.hstack([*blocks, np.tril_indices(len(outer))])
+    return rows, columns
+
+
+@cache
+def _table(reference: Reference) -> Array:
+    """∂_a φ_i ∂_b φ_j for a ≤ b, with its mirror image, as ((a, b, points), wanted entries)."""
+    left, right = (reference.gradients[..., part] for part in _wanted(reference))
+    pairs = zip(*np.triu_indices(len(left)), strict=True)
+    return np.vstack([left[a] * right[a] if a == b else left[a] * right[b] + left[b] * right[a] for a, b in pairs])
+
+
+def _entries(space: Space, coefficient: Array, cells: slice) -> Array:
+    inverse, reference = space.inverse[cells], space.reference
+    count, dimension, _, points = inverse.shape
+    weighted = inverse * (np.atleast_3d(coefficient[cells]) * space.weights[cells, None])[:, None]
+    metric = np.einsum("cakq,cbkq->cabq", weighted, inverse)
+    rows, columns = _wanted(reference)
+    a, b = np.triu_indices(dimension)
+    if len(a) * points * len(rows) <= LARGEST_TABLE:
+        return np.asarray(metric[:, a, b].reshape(count, -1) @ _table(reference))
+    return _axis_by_axis(reference.element, metric)[:, reference.element.pair_order[rows, columns]]
+
+
+def _axis_by_axis(element: ElementTensor, metric: Array) -> Array:
+    """Sum factorisation: the functions are products, so the sum over points is taken one axis at a time."""
+    count, (first, *others) = len(metric), element.pair_tables
+    terms, pairs, points = first.shape
+    partial = np.ascontiguousarray(metric.reshape(count, -1).T)
+    for done, table in enumerate(reversed(others)):
+        partial = partial.reshape(terms, -1, points, count * pairs**done).mT @ table.mT[:, None]
+    summed = partial.reshape(terms * points, -1).T @ first.mT.reshape(-1, pairs)
+    return np.asarray(summed.reshape(count, -1))
