@@ -21,6 +21,8 @@ LEGEND_WIDTH = 66
 def plot(chart: Chart) -> Panel:
     """The legend stands under the axes, where it can cover no curve."""
     names = [label(series.label, LEGEND_WIDTH, lines=1) for series in chart.series if series.label]
+    if names == ["finite elements"]:  # alone, they need no name
+        names = []
     columns = max(1, min(len(names), LEGEND_WIDTH // (max(map(len, names), default=0) + 7)))
 
     def draw(axes: "Axes") -> None:
@@ -45,7 +47,7 @@ def plot(chart: Chart) -> Panel:
             _log_ticks(axes.yaxis, *axes.get_ylim())
         name_axes(axes, chart.x_label, chart.y_label)
         axes.grid(True, color="#b0b0b0", alpha=0.25, lw=0.6, ls="-")
-        if handles:
+        if names:
             legend_below(axes, handles, names, columns)
 
     return panel(chart.title, draw, legend_rows=-(-len(names) // columns))

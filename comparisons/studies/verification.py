@@ -67,17 +67,16 @@ def of_fields(sample: Sample, refined: Refined, reference: Array, answer: Answer
 def of_bounds(
     bounds: Mapping[str, tuple[Array | float, Array | float]], real: Refined, exact: Answer | None
 ) -> list[Comparison]:
-    """Each answer must lie between the bounds, to within its own error."""
-    comparisons = []
+    """The two energy principles must agree as closely as is asked, and the exact solution must lie between them."""
+    comparisons, against = [], Against("the energy bounds")
     for name, (lower, upper) in bounds.items():
-        value, scale = real.values[name], real.levels[-1].measured[name].scale
+        value, measured = real.values[name], real.levels[-1].measured[name]
         given = np.isfinite(value + lower + upper)
-        if not given.any():
-            continue
-        sides = [("fem", value, relative(real.uncertainty[name], scale)[given].max())]
-        if exact and name in exact.values:
-            sides.append((EXACT, np.asarray(exact.values[name]), exact.accuracy))
-        for side, answer, allowed in sides:
-            outside = relative(np.maximum(np.maximum(lower - answer, answer - upper), 0), scale)[given].max()
-            comparisons.append(Against("the energy bounds").compared(f"{name} ({side})", outside, allowed))
+        if given.any() and measured.required:
+            apart = relative(np.maximum(upper - value, value - lower), measured.scale)[given].max()
+            comparisons.append(against.compared(f"{name} (fem)", apart, measured.target))
+        if exact and name in exact.values and (given := given & np.isfinite(exact.values[name])).any():
+            answer = np.asarray(exact.values[name])
+            outside = relative(np.maximum(np.maximum(lower - answer, answer - upper), 0), measured.scale)[given].max()
+            comparisons.append(against.compared(f"{name} ({EXACT})", outside, exact.accuracy))
     return comparisons

@@ -75,9 +75,11 @@ def _evidence(run: Verified) -> str:
     """Only comparisons that concern the real device count for it."""
     real = [check for check in run.verification if not check.assumed]
     sources = listing(dict.fromkeys(check.against.partition(",")[0] for check in real))
-    if real:
-        count = "its one comparison" if len(real) == 1 else f"all {len(real)} comparisons"
+    count = "its one comparison" if len(real) == 1 else f"all {len(real)} comparisons"
+    if any(check.what.partition(" (")[0] == run.main_quantity for check in real):
         return f"and the device passes {count} with {sources}"
+    if real:
+        return f"by refinement alone, though in other quantities the device passes {count} with {sources}"
     if run.verification:
         return "by refinement alone: there is no independent solution of this device, only of simplified ones"
     return "by refinement alone: there is no independent solution to compare with"
