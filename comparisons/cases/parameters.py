@@ -138,6 +138,7 @@ Extent = Annotated[float, Unit("m", 0, 1e6, negative=True, infinite=True)]
 """A position that may be at infinity."""
 Permittivity = Annotated[float, Unit("", 1e-9, 1e9, zero=False, remedy="give it relative to ε0, as in 3.9")]
 Conductivity = Annotated[float, Unit("S/m", 1e-30, 1e9)]
+LossTangent = Annotated[float, Unit("", 1e-15, 1e3)]
 Voltage = Annotated[float, Unit("V", 1e-30, 1e12, negative=True)]
 Charge = Annotated[float, Unit("C", 1e-30, 1e6, negative=True)]
 Time = Annotated[float, Unit("s", 1e-18, 1e15)]
