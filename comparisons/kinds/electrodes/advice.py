@@ -30,8 +30,9 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
         )
     corner = min(singularities, key=lambda corner: corner.exponent, default=None)
     if corner is not None and corner.exponent < SLOW:
+        names = listing([*sorted(corner.boundaries), *sorted(corner.regions)])
         return (
-            f"At {place(*corner.point)}, where {listing([*sorted(corner.boundaries), *sorted(corner.regions)])} meet, the potential "
+            f"At {place(*corner.point)}, where {names} meet, the potential "
             f"varies as distance^{corner.exponent:.2g}, and no grading can resolve that. {_between(last)}A real device "
             "has a gap, a neck or a rounding there, on which the answer depends: draw it."
         )

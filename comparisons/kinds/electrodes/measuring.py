@@ -20,6 +20,8 @@ from meshes.shapes import CORNERS
 
 FINEST_COUPLING = 1e-8
 """Unless it is asked for by name, no coupling need be known better than this share of its two diagonal entries."""
+FINEST_ENTRY = 1e-6
+"""Nor need a small charge, or the value at one probe of several, exceed this accuracy against the largest."""
 SMALL = 1e-6
 """A step by which an expression's slope is found."""
 MOST_WITNESSED = 100
@@ -77,9 +79,7 @@ class Measurement:
         quantities = [recipe.quantity for recipe in self.recipes.values()]
         result = {}
         for name, plain in scales.measured(quantities, self.found, setup.accuracy, setup.alternating).items():
-            recipe, own = self.recipes[name], np.asarray(plain.scale)
-            if recipe.quantity.rows:
-                own = _entry_by_entry(plain.value, own, min(1.0, FINEST_COUPLING / plain.target))
+            recipe, own = self.recipes[name], self._own_scale(name, plain)
             floors = {call: SMALL * self.solved.floor(call) for call in recipe.calls}
             witnesses = np.array([recipe.combine(values) for values in moved if recipe.quantity.at_points])
             result[name] = replace(
@@ -91,6 +91,17 @@ class Measurement:
                 doubt=partial(self._doubt, name, own),
             )
         return result
+
+    def _own_scale(self, name: str, plain: Measured) -> Array:
+        """A small entry beside a large one is held to its own size, as far as that is within easy reach."""
+        quantity, largest = self.recipes[name].quantity, np.asarray(plain.scale)
+        if quantity.rows:
+            return _entry_by_entry(plain.value, largest, min(1.0, FINEST_COUPLING / plain.target))
+        if quantity.group is None or not quantity.required:
+            return largest
+        parts = [self.found[other] for other, recipe in self.recipes.items() if recipe.quantity.group == quantity.group]
+        least_share = min(1.0, FINEST_ENTRY / self.solved.setup.accuracy)
+        return np.asarray(np.maximum(np.nan_to_num(np.abs(parts)).max(axis=0), least_share * largest))
 
     def _moved(self) -> list[Values]:
         """The values again, for each choice of neighbours."""
