@@ -36,9 +36,10 @@ def measured(
     values = {name: np.where(mask, 0.0, found[name]) for name, mask in undefined.items()}
     result = {}
     for quantity in quantities:
-        value, group = values[quantity.name], quantity.group or quantity.name
+        value = values[quantity.name]
+        group = [q for q in quantities if q.group == quantity.group] if quantity.group else [quantity]
         moments = len(value) if quantity.history and value.ndim else 1
-        members = [values[q.name].reshape(moments, -1) for q in quantities if (q.group or q.name) == group]
+        members = [values[q.name].reshape(moments, -1) for q in group]
         largest = np.abs(np.hstack(members)).max(axis=1)
         largest = np.maximum(largest, (SPECTRUM_FLOOR if alternating else HISTORY_FLOOR) * largest.max())
         scale = np.repeat(largest, value.size // moments).reshape(value.shape)

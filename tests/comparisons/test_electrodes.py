@@ -58,6 +58,11 @@ def test_every_static_function_with_its_unit(plates):
     assert not found["share"].get("bounds")
 
 
+def test_a_quantity_is_its_own_scale_whatever_its_name(plates):
+    found = solved(plates | {"quantities": {"capacitance": "capacitance(c0) / 10"}})["capacitance"]
+    assert found["scale"] == found["fem"]
+
+
 def test_only_the_permittivity_along_the_field_counts(plates):
     found = solved(plates | {"regions": LAYERS | {"r0": {"permittivity": [50, "2 * 2"]}}})
     assert covers(found["capacitance_matrix"], SERIES * np.array([[1, -1], [-1, 1]]))
