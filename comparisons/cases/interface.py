@@ -161,6 +161,8 @@ class Asymptotics:
     """The least power of 1/reach in the error of an open boundary; `None` for a closed device."""
     edge_exponent: float | None = None
     """λ if the potential at the sharpest edge is known to vary as distance^λ."""
+    reaches: Sequence[float] = (4.0, 8.0, 16.0, 32.0, 64.0)
+    """Distances at which the open boundary can stand, for the study of the domain."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 import fem
 from analytic.fields import Array
 from comparisons.cases.expressions import Call
-from comparisons.cases.interface import REAL, Answer, Assumed, Quantity, Supplement, View
+from comparisons.cases.interface import REAL, Answer, Assumed, Asymptotics, Quantity, Supplement, View
 from comparisons.cases.parameters import Refusal
 from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.advice import advice
@@ -28,6 +28,8 @@ from meshes.prepare import Prepared, prepare
 
 DISC = 0.05
 """The radius of the disc round a sharp corner in which fields are not compared, as a share of the way to the next."""
+NEAREST_END = 3.0
+"""The study of the domain ends open space at each of a few rings in turn, from this many sizes of the device on."""
 THIN = 1 / 50
 """A level or upright layer that takes less than this share of the picture is drawn wider."""
 
@@ -167,6 +169,14 @@ class Electrodes(Setup):
             not_covered=self.not_covered(),
             advice=[] if real.met else [advice(real, last, self.prepared(REAL).singularities)],
         )
+
+    def asymptotics(self) -> Asymptotics:
+        prepared = self.prepared(REAL)
+        sharpest = min((corner.exponent for corner in prepared.singularities), default=None)
+        if not prepared.rings.distances:
+            return Asymptotics(None, sharpest)
+        nearest = prepared.rings.within(NEAREST_END) - 1
+        return Asymptotics(1.0 if prepared.rings.slow else 2.0, sharpest, prepared.rings.distances[nearest:][:4])
 
     def view(self) -> View:
         coarse = self._coarse

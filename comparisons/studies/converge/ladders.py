@@ -77,7 +77,7 @@ def ladders(case: Case, real: Refined, order: int) -> Iterator[Ladder]:
     yield Ladder("element order", "order", text, "order", orders, [1 / p for p in orders], rungs, lambda _: None, held)
 
     if (power := case.asymptotics().domain_order) is not None:
-        reaches = [4.0, 8.0, 16.0, 32.0, 64.0]
+        reaches = list(case.asymptotics().reaches)
         text = "The open boundary recedes. Theory gives the least order; symmetry or a ground makes it faster."
         rungs = [replace(best, reach=reach, order=best.order + 2) for reach in reaches]
         yield Ladder(
