@@ -35,13 +35,20 @@ _NODES, _WEIGHTS = legendre.leggauss(NODES)
 
 
 def pressure(
-    pad: Pad, times: ArrayLike, waveform: Waveform = STEP, *, terms: int | None = 31, gap_order: int = 1
+    pad: Pad,
+    times: ArrayLike | None = None,
+    waveform: Waveform = STEP,
+    *,
+    terms: int | None = 31,
+    gap_order: int = 1,
+    frequencies: ArrayLike | None = None,
 ) -> Sum:
-    """Attraction per panel area (Pa) at each time (s), from n ≤ `terms` or, with None, from all n.
+    """Attraction per panel area (Pa) at each time (s), or its mean over a cycle at each frequency (Hz).
 
-    A finite number of terms is part of the model: `converged` then says only that their sum is accurate.
+    It is from n ≤ `terms` or, with None, from all n. A finite number of terms is part of the model: `converged` then
+    says only that their sum is accurate.
     """
-    plane = _plane(pad, times, waveform, gap_order)
+    plane = _plane(pad, layers.pad_history(pad, times, waveform, frequencies), gap_order)
     return layers.pressure(plane.pad, plane, plane.time, _odd_terms(terms))
 
 
@@ -49,18 +56,19 @@ def potential_and_field(
     pad: Pad,
     x: ArrayLike,
     y: ArrayLike,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     waveform: Waveform = STEP,
     *,
     terms: int | None = 31,
     gap_order: int = 1,
+    frequencies: ArrayLike | None = None,
 ) -> Fields:
-    """Potential and (Ex, Ey) for y ≤ 0, with a leading time axis, and NaN above.
+    """Potential and (Ex, Ey) for y ≤ 0, and NaN above, with a leading axis as in `analytic.strips`.
 
     y = 0 belongs to the insulator, and the other interfaces take their upper side. With all terms, the field is NaN on
     a strip's edge.
     """
-    plane = _plane(pad, times, waveform, gap_order)
+    plane = _plane(pad, layers.pad_history(pad, times, waveform, frequencies), gap_order)
     halves = [layers.lower_half(plane.pad)]
     return layers.fields(plane.pad, plane, plane.time, x, y, halves, _odd_terms(terms))
 
@@ -124,9 +132,9 @@ class _Prescribed:
         return _gap_row(self.pad, self.coefficients[None])
 
 
-def _plane(pad: Pad, times: ArrayLike, waveform: Waveform, gap_order: int) -> _Prescribed:
+def _plane(pad: Pad, time: History, gap_order: int) -> _Prescribed:
     assumed = replace(pad, cover_thickness=0.0, substrate=replace(pad.substrate, thickness=np.inf))
-    return _Prescribed(assumed, layers.pad_history(pad, times, waveform), gap_coefficients(pad, gap_order))
+    return _Prescribed(assumed, time, gap_coefficients(pad, gap_order))
 
 
 def _odd_terms(terms: int | None) -> int | None:

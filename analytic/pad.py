@@ -22,19 +22,23 @@ STEP: Waveform = ((0.0, 1.0),)
 
 @dataclass(frozen=True)
 class Layer:
-    """A leaky dielectric: thickness (m), relative permittivity and conductivity (S/m)."""
+    """A leaky dielectric: thickness (m), relative permittivity and conductivity (S/m).
+
+    A loss tangent has a meaning only under an alternating drive.
+    """
 
     thickness: float
     permittivity: float
     conductivity: float
+    loss_tangent: float = 0.0
 
     def __post_init__(self) -> None:
         if not self.thickness > 0:
             raise ValueError("a layer's thickness must be positive")
         if not 0 < self.permittivity < math.inf:
             raise ValueError("a layer's permittivity must be positive and finite")
-        if not 0 <= self.conductivity < math.inf:
-            raise ValueError("a layer's conductivity must be finite and not negative")
+        if not (0 <= self.conductivity < math.inf and 0 <= self.loss_tangent < math.inf):
+            raise ValueError("a layer's conductivity and loss tangent must be finite and not negative")
 
 
 @dataclass(frozen=True)

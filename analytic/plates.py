@@ -15,7 +15,8 @@ from functools import partial
 import numpy as np
 
 from analytic._layered.image_sums import Rule, image_rule
-from analytic._layered.sources import COULOMB
+from analytic._layered.sources import COULOMB, partition
+from analytic._layered.tiles import clear_of, tabulated
 from analytic._revolution.meridians import Line
 from analytic._revolution.rings import ConductorSolution, Panels, collocation_matrix, ring, surface_fields
 from analytic.fields import Array, Sum
@@ -25,6 +26,7 @@ __all__ = ["ConductorSolution", "solve_plate"]
 _TOLERANCE = 1e-9
 _ORDERS = (8, 10, 13, 16)
 _GRADING = 4
+_ROUNDING = 4 * np.finfo(float).eps  # a height this near a face is on it
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def solve_plate(
         if converged := bool(abs(charge - previous) <= _TOLERANCE * charge):
             break
     capacitance = float(charge * ambient_permittivity * unit / COULOMB)
-    evaluate = partial(_fields, plate, surface, density)
+    evaluate = partial(_tabulated_fields, plate, surface, density)
     return ConductorSolution(capacitance, np.nan, converged and rule.converged, evaluate)
 
 
@@ -122,11 +124,24 @@ def _in_film(plate: _Plate, points: Array, apart: Array) -> Array:
     return plate.transmission * total
 
 
+def _tabulated_fields(plate: _Plate, surface: list[Panels], density: Array, r: Array, z: Array) -> Sum:
+    """By tiles, in each of the boxes into which the ground, the film and the plate part the half-plane."""
+    inner, outer, bottom = plate.unit * plate.inner, plate.unit * plate.outer, plate.unit * plate.film
+    top = bottom + plate.unit * plate.thickness
+    clear = clear_of([complex(edge, face) for edge in (inner, outer) if edge for face in (bottom, top)])
+    evaluate, values = partial(_fields, plate, surface, density), np.zeros((3, r.size))
+    beside = ((r <= inner) & (inner > 0)).astype(int) - (r >= outer)
+    levels = np.searchsorted([0, bottom * (1 - _ROUNDING), top * (1 - _ROUNDING)], z, side="right")
+    for members in partition(3 * levels + beside * (levels == 2)):
+        values[:, members] = tabulated(evaluate, r[members], z[members], clear).value
+    return Sum(values)
+
+
 def _fields(plate: _Plate, surface: list[Panels], density: Array, r: Array, z: Array) -> Sum:
     r, z = r / plate.unit, z / plate.unit
     height = z - plate.film
     for level in (0, plate.thickness):
-        height = np.where(abs(height - level) <= 4 * np.finfo(float).eps * z, level, height)
+        height = np.where(abs(height - level) <= _ROUNDING * z, level, height)
     wall = (r == plate.outer).astype(float) - ((r == plate.inner) & (r > 0))
     metal = (r >= plate.inner) & (r <= plate.outer) & (height >= 0) & (height <= plate.thickness)
     top = metal & (height == plate.thickness)

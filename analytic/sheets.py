@@ -15,6 +15,7 @@ gives it its potential. Planar charges, energies and forces are per metre of dep
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +56,7 @@ class Solution:
         scale = max(np.nan_to_num(abs(ours.value)).max(), least)
         return Sum(ours.value, ours.converged and self.converged and bool(change <= _TOLERANCE * scale))
 
-    @property
+    @cached_property
     def converged(self) -> bool:
         """Whether the capacitance matrix has, in every state that was solved."""
         if self.coarser is None:
@@ -158,12 +159,5 @@ def _check(device: Device, voltages: Mapping[str, float], charges: Mapping[str, 
     if sorted([*voltages, *charges]) != sorted(device.conductors):
         raise ValueError(f"give each of {', '.join(device.conductors)} either a voltage or a charge")
     flatten([*voltages.values(), *charges.values()])
-    walled = np.isfinite([device.heights[0], device.heights[-1]]).all()
-    if walled and not device.is_cell and not any(device.plane_on(face) for face in range(len(device.heights))):
-        raise ValueError("an endless slab between insulating walls needs a conducting plane")
-    metal = [sheet for face in range(len(device.heights)) for sheet in device.on_face(face)]
-    endless = {sheet.conductor for sheet in metal if np.isinf(sheet.end - sheet.start)}
-    if len(endless) > 1:
-        raise ValueError("only one conductor may reach infinity, since two would have an infinite capacitance")
-    if not voltages and (endless or not device.axisymmetric):
+    if not voltages and (device.endless or not device.axisymmetric):
         raise ValueError("give at least one conductor a voltage")

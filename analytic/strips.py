@@ -11,7 +11,7 @@ equipotential: Σ_n F_i(n) φ_n = δ_i0 (Vp − Vn)/2. With 1 in place of Y_∞/
 real space; what is left decays exponentially. The expansion grows until its last coefficients are negligible.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,32 +19,51 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.special import j0, j1
 
-from analytic._layered.relaxation import History
+from analytic._layered.relaxation import History, phases
 from analytic._pad import layers
 from analytic._pad.strip_row import NODES, StripRow, power_series
-from analytic.fields import Array, Fields, Sum
+from analytic.fields import EPSILON_0, Array, Fields, Sum
 from analytic.pad import STEP, Pad, Waveform
 
-__all__ = ["potential_and_field", "pressure"]
+__all__ = ["admittance", "potential_and_field", "pressure"]
 
 _TOLERANCE = 1e-10  # the last coefficients over the largest
 _MOST_POLYNOMIALS = 1200
 _ATTEMPTS = 3
 
 
-def pressure(pad: Pad, times: ArrayLike, waveform: Waveform = STEP) -> Sum:
-    """Attraction per panel area (Pa) at each time (s)."""
-    strips, converged = _solve(pad, layers.pad_history(pad, times, waveform))
+def pressure(
+    pad: Pad, times: ArrayLike | None = None, waveform: Waveform = STEP, *, frequencies: ArrayLike | None = None
+) -> Sum:
+    """Attraction per panel area (Pa) at each time (s), or its mean over a cycle at each frequency (Hz)."""
+    strips, converged = _solve(pad, layers.pad_history(pad, times, waveform, frequencies))
     result = layers.pressure(pad, strips, strips.time)
     return Sum(result.value, converged and result.converged)
 
 
-def potential_and_field(pad: Pad, x: ArrayLike, y: ArrayLike, times: ArrayLike, waveform: Waveform = STEP) -> Fields:
-    """Potential and (Ex, Ey), with a leading time axis.
+def admittance(pad: Pad, frequencies: ArrayLike) -> Sum:
+    """G + jωC between the positive and the negative strips, per panel area (S/m²), at each frequency (Hz)."""
+    strips, converged = _solve(replace(pad, voltage_positive=1.0, voltage_negative=0.0), phases(frequencies))
+    inverse_s = strips.time.inverse_s[1:]
+    beside = sum(half.permittivities(inverse_s)[0][:, 0] for half in (layers.lower_half(pad), layers.upper_half(pad)))
+    charge = np.pi / 2 * EPSILON_0 * beside * (strips.amplitudes[1:] @ strips.basis[0])
+    return Sum(charge / (2 * pad.pitch * inverse_s), converged)
+
+
+def potential_and_field(
+    pad: Pad,
+    x: ArrayLike,
+    y: ArrayLike,
+    times: ArrayLike | None = None,
+    waveform: Waveform = STEP,
+    *,
+    frequencies: ArrayLike | None = None,
+) -> Fields:
+    """Potential and (Ex, Ey), with a leading axis of times; or their complex amplitudes, with one of frequencies.
 
     A point on an interface or a strip takes the upper side. The field is NaN on a strip's edge.
     """
-    strips, converged = _solve(pad, layers.pad_history(pad, times, waveform))
+    strips, converged = _solve(pad, layers.pad_history(pad, times, waveform, frequencies))
     halves = [layers.lower_half(pad), layers.upper_half(pad)]
     result = layers.fields(pad, strips, strips.time, x, y, halves)
     return Fields(result.potential, result.field, converged and result.converged)

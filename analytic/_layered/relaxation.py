@@ -38,6 +38,8 @@ class History:
     frequencies: Array
     weights: Array
     converged: bool
+    alternating: bool = False
+    """Whether the "times" are the real parts of the amplitudes at the frequencies, and then their imaginary parts."""
 
     @property
     def inverse_s(self) -> Array:
@@ -47,6 +49,13 @@ class History:
     def response(self, transfer: Array) -> Array:
         """Turn a table with a row for each of `inverse_s` into one with a row for each time."""
         return np.asarray(np.outer(self.factors, transfer[0].real) + (self.weights @ (transfer[1:] - transfer[0])).real)
+
+
+def phases(frequencies: ArrayLike) -> History:
+    """A steady drive at each of the frequencies (Hz)."""
+    omega = angular(frequencies)
+    each = np.eye(omega.size)
+    return History(np.repeat([1.0, 0.0], omega.size), omega, np.vstack([each, -1j * each]), True, alternating=True)
 
 
 def history(times: ArrayLike, waveform: Waveform, fastest: float) -> History:

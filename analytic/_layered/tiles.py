@@ -17,6 +17,7 @@ _NODES = chebpts1(_ORDER)
 _TO_CHEBYSHEV = np.linalg.inv(chebvander(_NODES, _ORDER - 1))
 _TOLERANCE = 1e-9  # of the last coefficients, over the tile's largest potential or field
 _CLEARANCE = 2.0  # half-diagonals from the middle of a tile to a singular point; its series then falls as 3.7⁻ⁿ
+_WORTHWHILE = 20  # tiles; the points of fewer would mostly be given up
 _BLOCK = 8192
 
 
@@ -29,6 +30,8 @@ def clear_of(singular: Sequence[complex] | Array) -> Clear:
 
 def tabulated(evaluate: Evaluate, x: Array, y: Array, clear: Clear, fewest: int = 3 * _ORDER**2 // 2) -> Sum:
     """`evaluate` at the points. Tiles are halved until they pass, and those with under `fewest` points are given up."""
+    if x.size < _WORTHWHILE * fewest:
+        return evaluate(x, y)
     waiting, left, done = [np.arange(x.size)], [], []
     while waiting:
         members = waiting.pop()
@@ -48,7 +51,7 @@ def tabulated(evaluate: Evaluate, x: Array, y: Array, clear: Clear, fewest: int 
         else:
             waiting += [members[lower], members[~lower]]
     converged = True
-    if (rest := np.concatenate([np.arange(0), *left])).size or not done:
+    if (rest := np.concatenate([np.arange(0), *left])).size:
         found = evaluate(x[rest], y[rest])
         done.append((rest, found.value))
         converged = found.converged

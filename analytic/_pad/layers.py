@@ -7,13 +7,13 @@ the substrate is zero, since nothing is reflected there.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic._layered.relaxation import History, history
+from analytic._layered.relaxation import History, history, phases
 from analytic._pad.strip_row import REACH, power_series
 from analytic.fields import EPSILON_0, Array, Fields, Sum
 from analytic.pad import Layer, Pad, Waveform
@@ -44,7 +44,11 @@ class Half:
 
     def permittivities(self, inverse_s: Array) -> list[Array]:
         """One column for each layer."""
-        return [layer.permittivity + layer.conductivity / EPSILON_0 * inverse_s[:, None] for layer in self.layers]
+        column = inverse_s[:, None]
+        return [
+            layer.permittivity * (1 - 1j * layer.loss_tangent * (column != 0)) + layer.conductivity / EPSILON_0 * column
+            for layer in self.layers
+        ]
 
     def admittance(self, k: Array, inverse_s: Array) -> Array:
         """The permittivity of the half-space that would draw the same charge from the strips."""
@@ -79,10 +83,16 @@ def lower_half(pad: Pad) -> Half:
 def upper_half(pad: Pad) -> Half:
     if pad.cover_thickness == 0:
         return Half((_AIR,), 1)
-    return Half((Layer(pad.cover_thickness, pad.insulator.permittivity, pad.insulator.conductivity), _AIR), 1)
+    return Half((replace(pad.insulator, thickness=pad.cover_thickness), _AIR), 1)
 
 
-def pad_history(pad: Pad, times: ArrayLike, waveform: Waveform) -> History:
+def pad_history(pad: Pad, times: ArrayLike | None, waveform: Waveform, frequencies: ArrayLike | None) -> History:
+    if frequencies is not None and times is None:
+        return phases(frequencies)
+    if times is None or frequencies is not None:
+        raise ValueError("give either times or frequencies")
+    if pad.insulator.loss_tangent or pad.substrate.loss_tangent:
+        raise ValueError("a loss tangent needs frequencies in place of times")
     fastest = max(layer.conductivity / (EPSILON_0 * layer.permittivity) for layer in (pad.insulator, pad.substrate))
     return history(times, waveform, fastest)
 
@@ -108,6 +118,8 @@ def pressure(pad: Pad, plane: Plane, time: History, count: int | None = None) ->
         k = n * np.pi / pad.pitch
         _, (outgoing, returning), *_ = lower_half(pad).waves(k, time.inverse_s, plane.harmonics(n)[0])
         total -= EPSILON_0 * (time.response(outgoing) * time.response(returning)) @ (k**2 * np.exp(-k * pad.air_gap))
+    if time.alternating:
+        total = total.reshape(2, -1).mean(axis=0)
     return Sum(total, converged and time.converged and bool(np.isfinite(total).all()))
 
 
@@ -128,6 +140,9 @@ def fields(
             converged &= _add_half(result, pad, plane, time, half, inside, x, np.abs(y), count)
     result[0] += (pad.voltage_positive + pad.voltage_negative) / 2 * time.factors[:, None]
     result = result.reshape(3, time.factors.size, *shape)
+    if time.alternating:
+        real, imaginary = np.split(result, 2, axis=1)
+        result = real + 1j * imaginary
     return Fields(result[0], result[1:], converged)
 
 

@@ -28,12 +28,17 @@ _BLOCK = 256
 
 @dataclass(frozen=True)
 class ConductorSolution:
-    """Capacitance (F) of a conductor, and the force (N) on it along z."""
+    """Capacitance (F) of a conductor, and the force (N) on it along z.
+
+    Under an alternating drive the admittance is ω (`loss` + j `capacitance`), the force is a mean over a cycle, and
+    the fields are complex amplitudes.
+    """
 
     capacitance: float
     force: float
     converged: bool
     _evaluate: Callable[[Array, Array], Sum] = field(repr=False, compare=False)
+    loss: float = field(default=0.0, kw_only=True)
 
     def fields(self, r: ArrayLike, z: ArrayLike) -> Fields:
         """Potential and (Er, Ez). Inside the conductor they are its voltage and 0.
@@ -177,7 +182,7 @@ def collocation_matrix(surface: Sequence[Panels], kernel: Kernel, finest: float 
 
 def surface_fields(surface: Sequence[Panels], density: Array, kernel: Kernel, points: Array, nudge: Array) -> Array:
     """Potential, Er and Ez at points off the surface. `nudge` is a shift that may be too small to add to a point."""
-    values = np.zeros((3, points.size))
+    values = np.zeros((3, points.size), dtype=density.dtype)
     for panels, part in zip(surface, split(surface, density), strict=True):
         for start in range(0, points.size, _BLOCK):
             block = slice(start, start + _BLOCK)
@@ -187,5 +192,5 @@ def surface_fields(surface: Sequence[Panels], density: Array, kernel: Kernel, po
 
 
 def split(surface: Sequence[Panels], values: Array) -> list[Array]:
-    """Values at all nodes, curve by curve."""
+    """Values at all nodes, which are the first axis, curve by curve."""
     return np.split(values, np.cumsum([panels.nodes.size for panels in surface])[:-1])

@@ -14,7 +14,7 @@ from analytic._sheets.drive import Drive
 from analytic._sheets.panels import halves
 from analytic.fields import Array, Sum
 
-_MOST_HEIGHTS = 128  # of one grid
+_MOST_HEIGHTS = 256  # of one grid
 _SMALL_GRID = 64**2
 _TILE = 48  # points; a tile is a grid, and costs no more than so many scattered ones
 _BEYOND_REACH = 1e-7  # of the distance at which endless strips are cut off; out to here that changes nothing

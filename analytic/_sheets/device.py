@@ -72,8 +72,13 @@ class Device:
                 raise ValueError("a sheet must lie on a face at a finite height")
             if not max(sheet.start, self.span[0]) < min(sheet.end, self.span[1]):
                 raise ValueError("a sheet must have some width inside the span")
-        if not self.conductors:
-            raise ValueError("a device needs a conductor")
+        if not self.conductors or not any(isinstance(layer, Medium) for layer in self.layers):
+            raise ValueError("a device needs a conductor and a medium")
+        if len(self.endless) > 1:
+            raise ValueError("only one conductor may reach infinity, since two would have an infinite capacitance")
+        walled = math.isfinite(self.heights[-1] - self.heights[0]) and not self.is_cell
+        if walled and all(self.plane_on(face) is None for face in range(len(self.heights))):
+            raise ValueError("an endless slab between insulating walls needs a conducting plane")
 
     @property
     def is_cell(self) -> bool:
@@ -84,6 +89,12 @@ class Device:
     def conductors(self) -> tuple[str, ...]:
         names = [layer for layer in self.layers if isinstance(layer, str)]
         return tuple(dict.fromkeys([*names, *(sheet.conductor for sheet in self.sheets)]))
+
+    @property
+    def endless(self) -> set[str]:
+        """The conductors that reach infinity along the layers."""
+        metal = [sheet for face in range(len(self.heights)) for sheet in self.on_face(face)]
+        return {sheet.conductor for sheet in metal if math.isinf(sheet.end - sheet.start)}
 
     def on_face(self, face: int) -> list[Sheet]:
         """The metal on a face from left to right, joined where it touches. A conducting layer covers both its faces.
