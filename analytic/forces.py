@@ -23,6 +23,7 @@ from analytic._layered.sources import (
     cartesian,
     gather,
     gather_for_forces,
+    on_interfaces,
     partition,
     require_apart,
 )
@@ -37,12 +38,15 @@ _PAIRS = 2**18
 
 
 def interface_forces(stack: Stack, sources: Sources) -> Sum:
-    """Total force (N) along z on each interface, bottom to top. The surface of a grounded half-space is one."""
+    """Total force (N) along z on each interface, bottom to top. The surface of a grounded half-space is one.
+
+    It is NaN on an interface that holds a source.
+    """
     charges = gather_for_forces(stack, sources)
-    forces = np.zeros(len(stack.interfaces))
+    forces = np.where(on_interfaces(stack, charges)[1], np.nan, 0.0)
     converged = True
-    for interface, height in enumerate(stack.interfaces):
-        distance = abs(charges.z - height)
+    for interface in np.flatnonzero(forces == 0).tolist():
+        distance = abs(charges.z - stack.interfaces[interface])
         if not (charges.radius.any() or np.ptp(charges.x) or np.ptp(charges.y)):
             spectrum = partial(_column_spectrum, stack, interface, charges)
             part = disc_transform(spectrum, 0.0, np.zeros(1), np.zeros(1), 2 * distance.min(keepdims=True))
@@ -60,10 +64,13 @@ def interface_forces(stack: Stack, sources: Sources) -> Sum:
 
 
 def charge_forces(stack: Stack, sources: Sources) -> Sum:
-    """Force (N) on each point charge and disc: rows x, y and z, and a column for each source in order."""
+    """Force (N) on each point charge and disc: rows x, y and z, and a column for each source in order.
+
+    That along z is NaN for a source on an interface.
+    """
     charges = gather_for_forces(stack, sources)
     require_apart(charges)
-    forces = np.zeros((3, charges.z.size))
+    forces, shared = np.zeros((3, charges.z.size)), on_interfaces(stack, charges)[0]
     converged = True
     for group in charges.groups():
         layer, height = charges.layer[group[0]], charges.z[group[0]]
@@ -74,13 +81,15 @@ def charge_forces(stack: Stack, sources: Sources) -> Sum:
             part = _pair_sums(spectrum, charges, group, others, abs(charges.z[others] - height))
             force = part.value
             converged &= part.converged
-            if direction == 0:  # in the sources' own plane only the reflections push along z
+            if direction == 0 and not shared[group[0]]:  # in the sources' own plane only the reflections push along z
                 echo = np.full(others.size, 2 * abs(stack.interfaces - height).min())
                 part = _pair_sums(partial(_reflected_spectrum, stack, layer), charges, group, others, echo)
                 force[2] = part.value[2]
                 converged &= part.converged
             forces[:, others] += force
-    return Sum(forces, converged and bool(np.isfinite(forces).all()))
+    converged &= bool(np.isfinite(forces).all())
+    forces[2, shared] = np.nan
+    return Sum(forces, converged)
 
 
 def force_density(stack: Stack, sources: Sources, interface: int, x: ArrayLike, y: ArrayLike) -> Sum:
@@ -126,8 +135,7 @@ def _stress_factors(stack: Stack, interface: int, layer: int) -> tuple[float, fl
 def _surface_fields(stack: Stack, sources: Sources, interface: int, x: ArrayLike, y: ArrayLike) -> tuple[int, Fields]:
     if interface not in range(len(stack.interfaces)):
         raise ValueError(f"interface must be from 0 to {len(stack.interfaces) - 1}")
-    charges = gather(stack, sources)
-    if ((charges.layer == interface + 1) & (stack.layer_at(charges.z, "below") == interface)).any():
+    if on_interfaces(stack, gather(stack, sources))[1][interface]:
         raise ValueError("a charge lies on this interface; move it off the interface")
     layer = _clearer_layer(stack, interface)
     height = stack.interfaces[interface]

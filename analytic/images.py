@@ -21,6 +21,7 @@ from analytic._layered.sources import (
     flatten,
     gather,
     gather_for_forces,
+    on_interfaces,
     partition,
     require_apart,
 )
@@ -119,15 +120,19 @@ def potential_and_field(
 
 
 def charge_forces(stack: Stack, sources: Sources) -> Sum:
-    """Force (N) on each charge from the others and from all images: rows x, y and z."""
+    """Force (N) on each charge from the others and from all images: rows x, y and z.
+
+    That along z is NaN for a charge on an interface.
+    """
     film, charges = Film(stack), _points_only(gather_for_forces(stack, sources))
     require_apart(charges)
     values, _ = _superpose(film, charges, np.array([charges.x, charges.y, charges.z]), charges.layer, 0)
+    values[3, on_interfaces(stack, charges)[0]] = np.nan
     return Sum(charges.charge * values[1:], film.rule.converged)
 
 
 def interface_forces(stack: Stack, sources: Sources) -> Sum:
-    """Total force (N) along z on the lower and the upper interface.
+    """Total force (N) along z on the lower and the upper interface; NaN on one that holds a charge.
 
     The Maxwell stress on a plane in the film is the Coulomb force between the images on its two sides. Just inside a
     face of the film, that is the force on the interface together with the charges beyond it.
@@ -135,8 +140,9 @@ def interface_forces(stack: Stack, sources: Sources) -> Sum:
     film, charges = Film(stack), _points_only(gather_for_forces(stack, sources))
     on_charges = charge_forces(stack, sources).value[2]
     rows = [(members, row) for members in partition(charges.layer) for row in film.rows(charges.layer[members[0]], 1)]
-    forces = np.zeros(2)
-    for interface, outward in enumerate((-1, 1)):
+    forces = np.full(2, np.nan)
+    for interface in np.flatnonzero(~on_interfaces(stack, charges)[1]):
+        outward = 2 * interface - 1
         beyond = [(members, row) for members, row in rows if row.step * outward > 0]
         within = [(members, row) for members, row in rows if row.step * outward <= 0]
         pull = sum(_row_force(film, charges, *one, *other) for one in beyond for other in within)

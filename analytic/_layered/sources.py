@@ -94,13 +94,17 @@ def gather(stack: Stack, sources: Sources) -> Charges:
 
 
 def gather_for_forces(stack: Stack, sources: Sources) -> Charges:
-    """The sources in order, once it is known that the forces on them exist."""
+    """The sources in order, once it is known that the stack has forces."""
     charges = gather(stack, sources)
     if not stack.is_real:
         raise ValueError("forces need real permittivities")
-    if (charges.layer != stack.layer_at(charges.z, "below")).any():
-        raise ValueError("a charge on an interface has no force of its own; move it off the interface")
     return charges
+
+
+def on_interfaces(stack: Stack, charges: Charges) -> tuple[Array, Array]:
+    """Which sources lie on an interface, and which interfaces hold one. Neither has a force of its own along z."""
+    on = charges.layer != stack.layer_at(charges.z, "below")
+    return on, np.isin(np.arange(len(stack.interfaces)), charges.layer[on] - 1)
 
 
 def require_apart(charges: Charges) -> None:

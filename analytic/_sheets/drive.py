@@ -61,12 +61,15 @@ class Drive:
     def moments(self) -> Array:
         return np.arange(self.count)
 
+    def dielectric(self, medium: Medium) -> Array:
+        """Its permittivities at the moments, without its conductivities."""
+        return np.multiply(medium.permittivities, 1 - 1j * medium.loss_tangent if self.weights is None else 1)
+
     def permittivities(self, medium: Medium) -> Array:
         """Along and across the layers, by state."""
-        values = np.outer(medium.permittivities, np.ones(self.inverse_s.size))
-        if self.weights is None:
-            values = values * (1 - 1j * medium.loss_tangent * (self.inverse_s != 0))
-        return np.asarray(values + np.outer(medium.conductivities, self.inverse_s / EPSILON_0))
+        values: Array = self.dielectric(medium)[:, None] + np.outer(medium.conductivities, self.inverse_s / EPSILON_0)
+        values[:, 0] = medium.permittivities
+        return values
 
     def states(self, moments: Array) -> Array:
         """Those that the listed moments need."""

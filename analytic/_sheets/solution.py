@@ -107,12 +107,12 @@ class Discrete:
         return Sum(self.drive.at_all_moments(self._voltages))
 
     def charges(self) -> Sum:
-        """The flux of εE, with the real ε. Where a medium leaks, that is not the charge that a state's ε* gives."""
-        if not any(isinstance(m, Medium) and (any(m.conductivities) or m.loss_tangent) for m in self.device.layers):
+        """The flux of the displacement. Where a medium conducts, that is not the charge that a state's ε* gives."""
+        if not any(isinstance(m, Medium) and any(m.conductivities) for m in self.device.layers):
             return Sum(self.drive.at_all_moments((self.capacitances.value @ self._voltages[..., None])[..., 0]))
         total = np.zeros_like(self.voltages().value)
         for run, charged in self._charged.items():
-            compartment, across = charged.compartment, [medium.permittivities[1] for medium in self._media(run)]
+            compartment, across = charged.compartment, [self.drive.dielectric(medium)[1] for medium in self._media(run)]
             for face, columns in compartment.columns.items():
                 below, above = [0.0, *across, 0.0][face : face + 2]
                 flux = np.array([-below, above]) @ charged.on_strips.value[0, :, :, columns]

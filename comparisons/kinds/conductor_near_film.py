@@ -10,19 +10,44 @@ from pydantic import AliasChoices, Field
 
 import fem
 from analytic import bodies, petrin
-from analytic.fields import EPSILON_0, Array
+from analytic.fields import EPSILON_0, Array, Fields
+from analytic.stack import Stack
+from comparisons import limits
 from comparisons.cases.interface import Answer, Assumed, Model, Quantity, Supplement, View, Words
-from comparisons.cases.parameters import Length, Position, Refusal, Unit, Word, check_proportions
+from comparisons.cases.parameters import (
+    Conductivity,
+    Frequencies,
+    Length,
+    Position,
+    Refusal,
+    Unit,
+    Word,
+    check_proportions,
+)
 from comparisons.cases.probes import probe_quantities, probe_values
 from comparisons.cases.scales import SHIELDED, VANISHING
-from comparisons.formatting import number
+from comparisons.formatting import number, with_unit
 from comparisons.kinds.layered import ASSUMED_BY_MODELS, FRAME, LAYER_COUNT, THERMAL, Dielectric, HeatConductor, Layered
 from fem.forces import force_above
 from fem.refinement import Refined
 from meshes import Layout, Resolution, Spheroid
 
 AXES = ("r", "z")
+PHASES = ("potential", "potential_imag")
+"""At a probe: in phase with the voltage, and a quarter of a cycle ahead of it."""
 ASPECTS = (0.05, 20.0)
+
+
+class LossyDielectric(Dielectric):
+    conductivity: Conductivity | None = None
+    loss_tangent: Annotated[float, Unit("", 1e-15, 1e3)] | None = None
+
+    def coefficient_at(self, frequency: float | None) -> complex:
+        real = super().coefficient_at(frequency)
+        if frequency is None:
+            return real
+        leak = (self.conductivity or 0.0) / (2 * np.pi * frequency * EPSILON_0)
+        return real - 1j * (real * (self.loss_tangent or 0.0) + leak)
 
 
 class _Body(Layered):
@@ -89,30 +114,48 @@ class _Body(Layered):
         problem = self._problem(assumed, resolution, layout)
         return replace(problem, fixed={**problem.fixed, "body": self._drive})
 
-    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
+    def _force(self, solution: fem.Solution) -> Array:
         top = self._heights[-1]
-        force = force_above(solution, top, top + (self.gap if self.gap < self.radius else self.gap / 2))
-        probes = probe_values(self._probes, self.words, AXES, partial(self.fem_fields, solution))[0]
-        return {**self._values(solution.charge("body")[0] / self._drive, force[0]), **probes}
+        return force_above(solution, top, top + (self.gap if self.gap < self.radius else self.gap / 2))
 
-    def _answer(self, first: int, solution: bodies.ConductorSolution) -> Answer:
-        if not solution.converged:
-            return Answer({}, converged=False)
+    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
+        probes = probe_values(self._probes, self.words, AXES, partial(self.fem_fields, solution))[0]
+        return {**self._values(solution.charge("body")[0] / self._drive, self._force(solution)[0]), **probes}
+
+    def _answer(self, first: int, solutions: Sequence[bodies.ConductorSolution]) -> Answer:
+        """From a solution for each frequency, or the one static solution, in `_stack(first)`."""
+        (solution,) = solutions
         fields = self._in_stack(first, solution.fields)
         probes, converged = probe_values(self._probes, self.words, AXES, fields)
         return Answer({**self._values(solution.capacitance, solution.force), **probes}, fields, converged)
 
+    def _stacks(self, first: int) -> list[Stack]:
+        return [self._stack(first, frequency) for frequency in self.moments or ()]
+
     def exact(self) -> Answer | None:
-        return (
-            None if self.sample_radius else self._answer(0, bodies.solve_body(self._stack(), self._body, self._drive))
-        )
+        if self.sample_radius:
+            return None
+        if self.alternating:
+            found = bodies.solve_alternating(self._stacks(0), self._body, self._drive)
+        else:
+            found = [bodies.solve_body(self._stack(), self._body, self._drive)]
+        return self._answer(0, found) if all(each.converged for each in found) else Answer({}, converged=False)
 
     def _petrin(self) -> Answer:
-        found = petrin.collocate(self._stack(self._substrate), self._body, self._drive)
-        miss = f"misses the surface {self.words.potential} by {number(found.residual)} of its value"
-        note = f"with {found.terms} multipoles it {miss}" if found.converged else f"it diverges, and at best {miss}"
+        if self.alternating:
+            found = petrin.collocate_alternating(self._stacks(self._substrate), self._body, self._drive)
+        else:
+            found = [petrin.collocate(self._stack(self._substrate), self._body, self._drive)]
+        worst = max(found, key=lambda each: each.residual)
+        miss = f"misses the surface {self.words.potential} by {number(worst.residual)} of its value"
+        if self.moments:
+            miss += f", at {with_unit(self.moments[found.index(worst)], 'Hz')} where it does worst"
         # By the maximum principle the error is nowhere larger than on the surface, where it is only sampled.
-        return replace(self._answer(self._substrate, found), accuracy=max(2 * found.residual, 1e-8), note=note)
+        accuracy = max(2 * worst.residual, 1e-8)
+        if not worst.converged:
+            return Answer({}, converged=False, accuracy=accuracy, note=f"it diverges, and at best {miss}")
+        note = f"with {worst.terms} multipoles it {miss}"
+        return replace(self._answer(self._substrate, found), accuracy=accuracy, note=note)
 
     def kind_models(self) -> Sequence[Model]:
         answer = cache(self._petrin)
@@ -137,14 +180,89 @@ class _Body(Layered):
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         width = 4 * (self.gap + np.sqrt(self.gap * self.radius))
-        return self._force_density(real, exact, width) if charts else Supplement()
+        return self._force_density(real, exact, width) if charts and not self.alternating else Supplement()
 
 
 class ConductorNearFilm(_Body):
-    layers: Annotated[list[Dielectric], LAYER_COUNT]
+    layers: Annotated[list[LossyDielectric], LAYER_COUNT]
     voltage: Annotated[float, Unit("V", 1e-30, 1e12, zero=False, negative=True)] = 1.0
+    frequencies: Frequencies | None = None
 
     drive_key: ClassVar[str] = "voltage"
+
+    def _check(self) -> None:
+        super()._check()
+        for k, layer in enumerate(self.layers):
+            for key in ("conductivity", "loss_tangent"):
+                if getattr(layer, key) and not self.alternating:
+                    raise Refusal(
+                        f"layers.{k}.{key}", "has an effect only at a frequency; add frequencies, or remove it"
+                    )
+        if len(self.frequencies or ()) * len(self.probes) > limits.VALUES:
+            raise Refusal("frequencies", f"with these probes make over {limits.VALUES:,} values; give fewer")
+
+    @property
+    def moments(self) -> Sequence[float] | None:
+        return self.frequencies
+
+    @property
+    def alternating(self) -> bool:
+        return self.frequencies is not None
+
+    def reported_quantities(self) -> Sequence[Quantity]:
+        if self.frequencies is None:
+            return super().reported_quantities()
+        capacitance, force, *probes = super().reported_quantities()
+        labels = [with_unit(frequency, "Hz", 6) for frequency in self.frequencies]
+        quantities = [replace(q, labels=labels) for q in (capacitance, Quantity("conductance", "S", "force"), force)]
+        for real in probes:
+            entries = [f"{place} at {frequency}" for frequency in labels for place in real.labels]
+            quantities += [replace(real, name=name, labels=entries, group="potential") for name in PHASES]
+        return [replace(quantity, history=True) for quantity in quantities]
+
+    def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
+        problem = super().problem(assumed, resolution)
+        if not self.alternating:
+            return problem
+        layers = {self._name(k): layer for k, layer in enumerate(self.layers) if self._name(k) in problem.mesh.regions}
+        return replace(
+            problem,
+            frequencies=self.frequencies,
+            conductivity={name: layer.conductivity for name, layer in layers.items() if layer.conductivity},
+            loss_tangent={name: layer.loss_tangent for name, layer in layers.items() if layer.loss_tangent},
+            ports=["body"],
+        )
+
+    def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
+        if not self.alternating:
+            return super().measure(solution, assumed)
+        potentials = solution.evaluate(np.transpose(self._probes))[0] if self.probes else None
+        return self._spectrum(solution.admittance_matrix(["body"])[:, 0, 0], self._force(solution), potentials)
+
+    def _spectrum(self, admittance: Array, force: Array, potentials: Array | None) -> dict[str, Array]:
+        capacitance = admittance.imag / (2 * np.pi * np.array(self.frequencies))
+        values = {"capacitance": capacitance, "conductance": admittance.real, "force": force}
+        return (
+            values
+            if potentials is None
+            else values | dict(zip(PHASES, (potentials.real, potentials.imag), strict=True))
+        )
+
+    def _answer(self, first: int, solutions: Sequence[bodies.ConductorSolution]) -> Answer:
+        if self.frequencies is None:
+            return super()._answer(first, solutions)
+        listed = np.array(self.frequencies)
+
+        def fields(points: Array, frequencies: Array) -> Fields:
+            chosen = [solutions[abs(listed - frequency).argmin()] for frequency in frequencies]
+            found = [self._in_stack(first, solution.fields)(points) for solution in chosen]
+            potential, field = np.array([each.potential for each in found]), np.stack([each.field for each in found], 1)
+            return Fields(potential, field, all(each.converged for each in found))
+
+        probed = fields(np.transpose(self._probes), listed) if self.probes else None
+        admittance = 2 * np.pi * listed * [complex(each.loss, each.capacitance) for each in solutions]
+        values = self._spectrum(admittance, np.array([each.force for each in solutions]), probed and probed.potential)
+        return Answer(values, fields, probed is None or probed.converged)
 
 
 class HeatedBody(_Body):

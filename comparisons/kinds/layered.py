@@ -39,6 +39,10 @@ class Layer(Table):
         value: float | None = getattr(self, self.coefficient_key)
         return value
 
+    def coefficient_at(self, frequency: float | None) -> complex:
+        """Complex at a frequency, if the layer has losses. A grounded layer needs none."""
+        return self.coefficient or 1.0
+
 
 class Dielectric(Layer):
     permittivity: Permittivity | None = None
@@ -122,10 +126,10 @@ class Layered(Case):
         """The layer that the models take for the lower half-space."""
         return next((k for k, layer in enumerate(self.layers) if layer.substrate), 0)
 
-    def _stack(self, first: int = 0) -> Stack:
+    def _stack(self, first: int = 0, frequency: float | None = None) -> Stack:
         """The layers from `first` upwards, that one as a half-space."""
         layers = self.layers[first:]
-        coefficients = tuple(layer.coefficient or 1.0 for layer in layers)
+        coefficients = tuple(layer.coefficient_at(frequency) for layer in layers)
         thicknesses = tuple(layer.thickness or 0.0 for layer in layers[1:-1])
         return Stack(coefficients, thicknesses, layers[0].grounded, layers[-1].grounded)
 
@@ -178,7 +182,8 @@ class Layered(Case):
         if first and rim < inf:
             regions.append((self._name(first), Box(0, inf, -inf, edges[first + 1])))
         farthest = max((np.hypot(*probe) for probe in self.probes), default=0.0)
-        extent = max(sources.extent, edges[-2], self._spreading_length() / 3, self.sample_radius or 0, farthest / 3)
+        spread = max(map(self._spreading_length, self.moments or [None]))
+        extent = max(sources.extent, edges[-2], spread / 3, self.sample_radius or 0, farthest / 3)
         layout = replace(
             sources,
             regions=regions,
@@ -200,11 +205,11 @@ class Layered(Case):
     def _name(self, k: int) -> str:
         return f"layer {k}"
 
-    def _spreading_length(self) -> float:
+    def _spreading_length(self, frequency: float | None) -> float:
         """How far the layers carry flux sideways: the potential falls as 1/distance only beyond this."""
-        finite = [(layer.coefficient or 1.0, layer.thickness or 0.0) for layer in self.layers[1:-1]]
+        finite = [(abs(layer.coefficient_at(frequency)), layer.thickness or 0.0) for layer in self.layers[1:-1]]
         along, across = sum(c * t for c, t in finite), sum(t / c for c, t in finite)
-        ends = [layer.coefficient or 1.0 for layer in (self.layers[0], self.layers[-1]) if not layer.grounded]
+        ends = [abs(end.coefficient_at(frequency)) for end in (self.layers[0], self.layers[-1]) if not end.grounded]
         leaking = float(np.sqrt(along * across))
         if len(ends) < 2:
             return max(leaking, across * max(ends, default=0.0))

@@ -1,9 +1,9 @@
 """Point charges and charged discs on the axis of a layered stack (Rahman 2016; Petrin 2023), or sources of heat."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from itertools import pairwise
+from functools import cache, cached_property, partial
 from types import ModuleType
 from typing import Annotated, ClassVar
 
@@ -34,6 +34,7 @@ from fem.refinement import Refined
 from meshes import Box, Layout, Resolution
 
 AXES = ("r", "z")
+NO_FORCE = "a charge lies on an interface, and the force on the one cannot be told from that on the other"
 SOURCE_COUNT = Field(min_length=1, max_length=limits.CHARGES)
 
 
@@ -56,24 +57,32 @@ class HeatSource(Table):
 class _Sources(Layered):
     sources_key: ClassVar[str]
 
-    @property
+    @cached_property
     def _sources(self) -> Sequence[Charge | HeatSource]:
         given: Sequence[Charge | HeatSource] = getattr(self, self.sources_key)
-        return given
+        return [source.model_copy(update={"z": float(snap(source.z, self._heights))}) for source in given]
+
+    @property
+    def _shared(self) -> tuple[Array, Array]:
+        """Which sources lie on an interface, and which interfaces hold a source."""
+        meets = np.equal.outer([source.z for source in self._sources], self._heights)
+        return meets.any(axis=1), meets.any(axis=0)
 
     def _check(self) -> None:
         super()._check()
         heights = self._heights
+        if not self.probes and all(shared.all() for shared in self._shared):
+            raise Refusal(
+                "probes", "is missing, and a charge on an interface has no force to report; add points [r, z]"
+            )
         lengths = {f"layers.{k}.thickness": layer.thickness for k, layer in enumerate(self.layers)}
         for k, source in enumerate(self._sources):
             key = f"{self.sources_key}.{k}"
-            if snap(source.z, heights) in heights:
-                raise Refusal(f"{key}.z", "lies on an interface, which belongs to neither layer; move it into one")
-            if self.layers[int(np.searchsorted(heights, source.z))].grounded:
-                raise Refusal(f"{key}.z", "lies in a grounded half-space; move it into another layer")
+            if any(self.layers[layer].grounded for layer in self._beside(source)):
+                raise Refusal(f"{key}.z", "lies on or in a grounded half-space; move it into another layer")
             if any(other.z == source.z for other in self._sources[:k]):
                 raise Refusal(f"{key}.z", "is the height of an earlier source; give each its own")
-            if self.sample_radius and source.radius >= self.sample_radius and 0 < source.z < heights[-1]:
+            if self.sample_radius and source.radius >= self.sample_radius and 0 <= source.z <= heights[-1]:
                 raise Refusal(f"{key}.radius", "reaches the sample's rim; give less than sample_radius")
             lengths |= {
                 f"{key}.z (its distance from the nearest layer or source)": self._clearance(source),
@@ -91,17 +100,23 @@ class _Sources(Layered):
         return super()._positions() | {f"{self.sources_key}.{k}.z": source.z for k, source in enumerate(self._sources)}
 
     def arrangement(self) -> object:
-        return np.searchsorted(self._heights, [source.z for source in self._sources]).tolist()
+        return [self._beside(source) for source in self._sources]
+
+    def _beside(self, source: Charge | HeatSource) -> tuple[int, int]:
+        """The layers just below and just above a source."""
+        return bisect_left(self._heights, source.z), bisect_right(self._heights, source.z)
 
     def _clearance(self, source: Charge | HeatSource) -> float:
-        """The distance to the nearest interface, rim or other source."""
-        others = [*self._heights, *(other.z for other in self._sources if other is not source)]
-        rim = [self.sample_radius] if self.sample_radius and 0 < source.z < self._heights[-1] else []
-        return float(min([np.abs(np.array(others) - source.z).min(), *rim]))
+        """The distance to the nearest other interface, rim or source; if there is none, to the nearest probe."""
+        others = [*self._heights, *(other.z for other in self._sources)]
+        distances = [abs(z - source.z) for z in others if z != source.z]
+        if self.sample_radius and 0 <= source.z <= self._heights[-1]:
+            distances.append(self.sample_radius)
+        return float(min(distances or [source.radius or np.hypot(r, z - source.z) for r, z in self.probes]))
 
     @property
     def _extent(self) -> float:
-        return max(max(abs(source.z), source.radius) for source in self._sources)
+        return max(max(abs(source.z), source.radius) for source in self._sources) or self._clearance(self._sources[0])
 
     def reported_quantities(self) -> Sequence[Quantity]:
         coulomb = 4 * np.pi * EPSILON_0 * max(layer.coefficient or 0 for layer in self.layers)
@@ -114,10 +129,13 @@ class _Sources(Layered):
         floor = VANISHING * max(
             s.charge**2 / (coulomb * (2 * self._clearance(s) + s.radius) ** 2) for s in self._sources
         )
-        return [
-            Quantity(name, "N", "force", [f"z = {with_unit(z, 'm', 6)}" for z in heights], "force", floor=floor)
-            for name, heights in (("charge_force", [s.z for s in self._sources]), ("interface_force", self._heights))
-        ] + probe_quantities(self.probes, self.words, AXES, potential, field)
+        places = {"charge_force": [s.z for s in self._sources], "interface_force": self._heights}
+        defined, undefined = [], []
+        for (name, heights), shared in zip(places.items(), self._shared, strict=True):
+            labels = [f"z = {with_unit(z, 'm', 6)}" for z in heights]
+            quantity = Quantity(name, "N", "force", labels, "force", floor=floor, may_be_undefined=shared.any())
+            (undefined if shared.all() else defined).append(quantity)
+        return [*defined, *probe_quantities(self.probes, self.words, AXES, potential, field), *undefined]
 
     def problem(self, assumed: Assumed, resolution: Resolution) -> fem.Problem:
         points = [source for source in self._sources if not source.radius]
@@ -140,26 +158,20 @@ class _Sources(Layered):
         if self._thermal:
             return values
         # The force on each source or interface is that on all above the slab beneath it, less that above the next slab.
-        heights = np.array([*(source.z for source in self._sources), *self._heights])
-        margins = [0.0 if source.radius else 0.4 for source in self._sources] + [0.0] * len(self._heights)
-        order = np.argsort(heights)
-        above = [0.0]
-        for low, high in pairwise(order):
-            gap = heights[high] - heights[low]
-            above.append(
-                force_above(solution, heights[low] + margins[low] * gap, heights[high] - margins[high] * gap)[0]
-            )
-        force = np.empty(len(heights))
-        force[order] = -np.diff([*above, 0.0])
+        levels, which = np.unique([*(source.z for source in self._sources), *self._heights], return_inverse=True)
+        margins = 0.4 * np.isin(levels, [source.z for source in self._sources if not source.radius])
+        gaps = np.diff(levels)
+        slabs = zip(levels[:-1] + margins[:-1] * gaps, levels[1:] - margins[1:] * gaps, strict=True)
+        above = [force_above(solution, low, high)[0] for low, high in slabs]
+        force = np.where(np.concatenate(self._shared), np.nan, -np.diff([0.0, *above, 0.0])[which])
         return {"charge_force": force[: len(self._sources)], "interface_force": force[len(self._sources) :], **values}
 
     def _answer(self, first: int, field_module: ModuleType, force_module: ModuleType) -> Answer:
-        stack, shift = self._stack(first), self._heights[first]
+        stack = self._stack(first)
+        heights = snap(np.array([source.z for source in self._sources]) - self._heights[first], stack.interfaces)
         given = [
-            hankel.Disc(s.charge, s.radius, s.z - shift)
-            if s.radius
-            else hankel.PointCharges(s.charge, 0.0, 0.0, s.z - shift)
-            for s in self._sources
+            hankel.Disc(s.charge, s.radius, z) if s.radius else hankel.PointCharges(s.charge, 0.0, 0.0, z)
+            for s, z in zip(self._sources, heights, strict=True)
         ]
         fields = self._in_stack(first, lambda r, z: field_module.potential_and_field(stack, given, r, 0.0, z))
         values, converged = probe_values(self._probes, self.words, AXES, fields)
@@ -192,7 +204,7 @@ class _Sources(Layered):
     def view(self) -> View:
         heights, near = self._heights, min(self._sources, key=self._clearance)
         span = [*heights, *(source.z for source in self._sources)]
-        size = max(float(np.ptp(span)), *(source.radius for source in self._sources))
+        size = max(float(np.ptp(span)), *(source.radius for source in self._sources)) or self._extent
         bottom = 0.0 if self.layers[0].grounded else min(span) - 0.6 * size
         top = heights[-1] if self.layers[-1].grounded else max(span) + 0.6 * size
         x, y = [0.0, 2.5 * size], [bottom, *heights, top]
@@ -208,6 +220,10 @@ class _Sources(Layered):
         )
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
+        if self._shared[0].any():  # the force density is then infinite too
+            return Supplement(
+                undefined={} if self._thermal else dict.fromkeys(("charge_force", "interface_force"), NO_FORCE)
+            )
         width = max(4 * np.abs(self._heights - s.z).min() + 1.5 * s.radius for s in self._sources)
         return self._force_density(real, exact, width) if charts else Supplement()
 

@@ -1,17 +1,15 @@
-"""An electroadhesive pad: periodic strips of alternating polarity above a leaky substrate (Chen et al. 2017)."""
+"""The pad by finite elements, beside its exact solution and the series of Chen et al. (2017)."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Annotated, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 import fem
 from analytic import chen, strips
-from analytic.fields import EPSILON_0, Array, Fields
-from analytic.pad import Layer, Pad
+from analytic.fields import Array, Fields
 from comparisons.cases import curves
-from comparisons.cases.base import Case
 from comparisons.cases.interface import (
     REAL,
     Answer,
@@ -19,27 +17,11 @@ from comparisons.cases.interface import (
     Assumption,
     Asymptotics,
     Model,
-    Quantity,
     Supplement,
     View,
 )
-from comparisons.cases.parameters import (
-    Conductivity,
-    Length,
-    Permittivity,
-    Refusal,
-    Table,
-    Thickness,
-    Times,
-    Unit,
-    Voltage,
-    Waveform,
-    check_proportions,
-    check_waveform,
-)
-from comparisons.cases.scales import VANISHING
 from comparisons.charts import Series
-from comparisons.formatting import with_unit
+from comparisons.kinds.electroadhesion.keys import PadKeys
 from fem.forces import force_above
 from fem.problem import Profile
 from fem.refinement import Refined
@@ -50,31 +32,7 @@ GAP_POTENTIALS = {"linear-gap-potential": 1, "cubic-gap-potential": 3, "quintic-
 TERMS = 31
 
 
-class Sheet(Table):
-    thickness: Length
-    permittivity: Permittivity
-    conductivity: Conductivity = 0.0
-
-
-class Cover(Table):
-    thickness: Thickness
-
-
-class Electroadhesion(Case):
-    electrode_width: Length
-    electrode_gap: Length
-    electrode_thickness: Thickness = 0.0
-    voltage_positive: Voltage
-    voltage_negative: Voltage
-    air_gap: Length
-    times: Times
-    waveform: Waveform = [(0.0, 1.0)]  # noqa: RUF012 (pydantic copies it)
-    area: Annotated[float, Unit("m^2", 1e-24, 1e12, zero=False)] | None = None
-    friction: Annotated[float, Unit("", 0, 100, zero=False)] | None = None
-    insulator: Sheet
-    cover: Cover
-    substrate: Sheet
-
+class Electroadhesion(PadKeys):
     not_assessed: ClassVar[Sequence[str]] = (
         "endless strips in an endless row",
         "no comb roots",
@@ -82,66 +40,9 @@ class Electroadhesion(Case):
         "linear materials with no surface conduction or breakdown",
     )
 
-    def _check(self) -> None:
-        check_waveform(self.waveform)
-        if self.voltage_positive == self.voltage_negative:
-            raise Refusal(
-                "voltage_negative", "equals voltage_positive, so there is no field; give two different voltages"
-            )
-        if self.friction is not None and self.area is None:
-            raise Refusal("area", 'is needed with friction; add the panel\'s area, such as "720 cm^2"')
-        if self.quantity in ("force", "holding_force") and self.quantity not in self._per_pressure():
-            raise Refusal(
-                "quantity", f'"{self.quantity}" needs more keys; add area, and for the holding force friction'
-            )
-        lengths = {
-            key: getattr(self, key) for key in ("electrode_width", "electrode_gap", "electrode_thickness", "air_gap")
-        }
-        check_proportions(
-            lengths | {f"{key}.thickness": getattr(self, key).thickness for key in ("insulator", "cover", "substrate")}
-        )
-
-    @property
-    def moments(self) -> Sequence[float]:
-        return self.times
-
     def asymptotics(self) -> Asymptotics:
         # the air is ½ ln(reach) pitches deep, and the slowest harmonic returns as exp(-2π depth/pitch)
         return Asymptotics(domain_order=np.pi, edge_exponent=None if self.electrode_thickness else 0.5)
-
-    @property
-    def _pitch(self) -> float:
-        return self.electrode_width + self.electrode_gap
-
-    @property
-    def _mean(self) -> float:
-        return (self.voltage_positive + self.voltage_negative) / 2
-
-    @property
-    def _faces(self) -> tuple[float, float, float]:
-        """The heights of the pad's face, and of the substrate's upper and lower faces."""
-        upper = -self.insulator.thickness - self.air_gap
-        return -self.insulator.thickness, upper, upper - self.substrate.thickness
-
-    def _per_pressure(self) -> dict[str, float]:
-        factors = {"pressure": 1.0}
-        if self.area:
-            factors["force"] = self.area
-        if self.area and self.friction:
-            factors["holding_force"] = self.area * self.friction
-        return factors
-
-    def _values(self, pressure: Array) -> dict[str, Array]:
-        return {name: pressure * factor for name, factor in self._per_pressure().items()}
-
-    def reported_quantities(self) -> Sequence[Quantity]:
-        labels = [with_unit(time, "s", 6) for time in self.times]
-        swing = (self.voltage_positive - self.voltage_negative) * max(abs(value) for _, value in self.waveform)
-        floor = VANISHING * EPSILON_0 * (swing / self._pitch) ** 2
-        return [
-            Quantity(name, "Pa" if name == "pressure" else "N", labels=labels, history=True, floor=floor * size)
-            for name, size in self._per_pressure().items()
-        ]
 
     def kind_assumptions(self) -> Sequence[Assumption]:
         return [
@@ -188,6 +89,9 @@ class Electroadhesion(Case):
             conductivity={name: sheet.conductivity for name, sheet in sheets.items()},
             times=self.times,
             waveform=self.waveform,
+            frequencies=self.frequencies,
+            loss_tangent={name: sheet.loss_tangent for name, sheet in sheets.items() if sheet.loss_tangent},
+            ports=["strip"] if self.alternating and not gap else [],
         )
 
     def _gap_potential(self, coefficients: Array, x: Array, y: Array) -> Array:
@@ -198,7 +102,13 @@ class Electroadhesion(Case):
     def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array]:
         """The pull on the pad, across the air gap. The stress in the air beyond the substrate averages to zero."""
         face, upper, _ = self._faces
-        return self._values(-force_above(solution, upper, face) / (self._pitch / 2))
+        values = self._values(-force_above(solution, upper, face) / (self._pitch / 2))
+        if not self.alternating:
+            return values
+        if not solution.problem.ports:  # with the gap's potential given, nothing says what lies above the strips
+            return values | self._electrical(np.full(len(self.moments), complex(np.nan, np.nan)))
+        # Two halves of a strip in parallel, in series with the next strip's two, take up two pitches.
+        return values | self._electrical(solution.admittance_matrix(["strip"])[:, 0, 0] / (2 * self._pitch))
 
     def _fold(self, x: Array) -> tuple[Array, Array, Array]:
         """x within the mesh, and the signs of potential and of dx that go with it."""
@@ -212,41 +122,34 @@ class Electroadhesion(Case):
     def fem_fields(self, solution: fem.Solution, points: Array) -> Fields:
         _, polarity, direction = self._fold(points[0])
         potential, field = solution.evaluate(self._into_mesh(points))
-        mean = self._mean * factor(self.waveform, np.array(solution.problem.times))[:, None]
+        times = solution.problem.times
+        mean = self._mean * (1.0 if times is None else factor(self.waveform, np.array(times))[:, None])
         return Fields(mean + polarity * (potential - mean), polarity * np.array([direction * field[0], field[1]]))
 
-    def _pad(self) -> Pad:
-        insulator, substrate = (Layer(**sheet.model_dump()) for sheet in (self.insulator, self.substrate))
-        voltages = self.voltage_positive, self.voltage_negative
-        return Pad(
-            self.electrode_width,
-            self.electrode_gap,
-            *voltages,
-            self.air_gap,
-            insulator,
-            self.cover.thickness,
-            substrate,
-        )
+    def _drive(self, moments: Sequence[float] | Array) -> dict[str, Any]:
+        """As the formulas take it."""
+        return {"frequencies": moments} if self.alternating else {"times": moments, "waveform": self.waveform}
 
     def exact(self) -> Answer | None:
         if self.electrode_thickness:
             return None
         pad = self._pad()
-        pressure = strips.pressure(pad, self.times, self.waveform)
-        return Answer(
-            self._values(pressure.value),
-            lambda points, times: strips.potential_and_field(pad, points[0], points[1], times, self.waveform),
-            pressure.converged,
-        )
+        pressure = strips.pressure(pad, **self._drive(self.moments))
+        values = self._values(pressure.value)
+        if self.alternating:
+            values |= self._electrical(strips.admittance(pad, self.moments).value)
+
+        def fields(points: Array, moments: Array) -> Fields:
+            return strips.potential_and_field(pad, points[0], points[1], **self._drive(moments))
+
+        return Answer(values, fields, pressure.converged)
 
     def _chen(self, gap_order: int, terms: int | None) -> Answer:
         pad = self._pad()
-        pressure = chen.pressure(pad, self.times, self.waveform, terms=terms, gap_order=gap_order)
+        pressure = chen.pressure(pad, terms=terms, gap_order=gap_order, **self._drive(self.moments))
 
-        def fields(points: Array, times: Array) -> Fields:
-            return chen.potential_and_field(
-                pad, points[0], points[1], times, self.waveform, terms=terms, gap_order=gap_order
-            )
+        def fields(points: Array, moments: Array) -> Fields:
+            return chen.potential_and_field(pad, *points[:2], terms=terms, gap_order=gap_order, **self._drive(moments))
 
         return Answer(self._values(pressure.value), fields, pressure.converged)
 
@@ -282,7 +185,7 @@ class Electroadhesion(Case):
         )
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
-        if not charts or max(self.times) == 0:
+        if not charts or self.times is None or max(self.times) == 0:
             return Supplement()
         times, log = curves.dense_times(self.times, self.waveform)
         dense = self.model_copy(update={"times": times.tolist()})
