@@ -261,7 +261,9 @@ class ConductorNearFilm(_Body):
 
         probed = fields(np.transpose(self._probes), listed) if self.probes else None
         admittance = 2 * np.pi * listed * [complex(each.loss, each.capacitance) for each in solutions]
-        values = self._spectrum(admittance, np.array([each.force for each in solutions]), probed and probed.potential)
+        values = self._spectrum(
+            admittance, np.array([each.force for each in solutions]), probed.potential if probed else None
+        )
         return Answer(values, fields, probed is None or probed.converged)
 
 

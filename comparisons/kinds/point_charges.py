@@ -66,7 +66,7 @@ class _Sources(Layered):
     def _shared(self) -> tuple[Array, Array]:
         """Which sources lie on an interface, and which interfaces hold a source."""
         meets = np.equal.outer([source.z for source in self._sources], self._heights)
-        return meets.any(axis=1), meets.any(axis=0)
+        return np.asarray(meets.any(axis=1)), np.asarray(meets.any(axis=0))
 
     def _check(self) -> None:
         super()._check()
@@ -129,11 +129,12 @@ class _Sources(Layered):
         floor = VANISHING * max(
             s.charge**2 / (coulomb * (2 * self._clearance(s) + s.radius) ** 2) for s in self._sources
         )
-        places = {"charge_force": [s.z for s in self._sources], "interface_force": self._heights}
-        defined, undefined = [], []
+        places = {"charge_force": np.array([s.z for s in self._sources]), "interface_force": self._heights}
+        defined: list[Quantity] = []
+        undefined: list[Quantity] = []
         for (name, heights), shared in zip(places.items(), self._shared, strict=True):
             labels = [f"z = {with_unit(z, 'm', 6)}" for z in heights]
-            quantity = Quantity(name, "N", "force", labels, "force", floor=floor, may_be_undefined=shared.any())
+            quantity = Quantity(name, "N", "force", labels, "force", floor=floor, may_be_undefined=any(shared))
             (undefined if shared.all() else defined).append(quantity)
         return [*defined, *probe_quantities(self.probes, self.words, AXES, potential, field), *undefined]
 
