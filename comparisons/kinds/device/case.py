@@ -6,10 +6,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from comparisons.cases.interface import View
+from comparisons.cases.interface import Answer, View
 from comparisons.cases.parameters import Refusal
 from comparisons.cases.probes import check_probes
-from comparisons.kinds.device import checks, framing
+from comparisons.kinds.device import checks, exact, framing
 from comparisons.kinds.device.shapes import MOST_SHAPES, Shape
 from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.case import Electrodes
@@ -49,6 +49,9 @@ class Device(Electrodes):
 
     def open_boundaries(self) -> Sequence[str]:
         return [OPEN] if any(map(self.drawing.is_open, self.drawing.edges)) else []
+
+    def exact(self) -> Answer | None:
+        return exact.answer(self, self.drawing)
 
     def view(self) -> View:
         return self._view
