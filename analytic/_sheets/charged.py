@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic._layered.sources import partition
 from analytic._layered.tiles import clear_of, tabulated
-from analytic._sheets.compartment import REACH, Charges, Compartment, chunks, combine
+from analytic._sheets.compartment import GOOD_FIT, MISFIT, REACH, Charges, Compartment, chunks, combine
 from analytic._sheets.drive import Drive
 from analytic._sheets.panels import halves
 from analytic.fields import Array, Sum
@@ -38,10 +38,10 @@ class Charged:
         stretch, images = abs(layers.stretch), compartment.images
         nearest = min(images.nearest, stretch.min() * apart.min(where=apart > 0, initial=np.inf))
         images = replace(images, nearest=nearest, farthest=max(images.farthest, stretch.max() * apart.max()))
-        weights, fit = compartment.weights(images, layers, layer, y)
-        if not fit and not images.paired and np.iscomplexobj(nodes):
+        weights, misfit = compartment.weights(images, layers, layer, y)
+        if misfit > 10 * GOOD_FIT and not images.paired and np.iscomplexobj(nodes):
             images = replace(images, paired=True)
-            weights, fit = compartment.weights(images, layers, layer, y)
+            weights, misfit = compartment.weights(images, layers, layer, y)
         for part in chunks(x.size, max(weights[0].shape[-1], y.size) * max(nodes.shape)):
             total = np.repeat(mean, x[part].size, axis=-1)
             for (face, panels), (g, f) in zip(compartment.panels.items(), weights, strict=True):
@@ -49,7 +49,7 @@ class Charged:
                 by_image = combine(nodes[:, compartment.columns[face]], influence)
                 for row, weight in enumerate((g, g, f)):
                     total[:, row] += weight @ by_image[:, row]
-            yield part, self.drive.response(total, moments).swapaxes(0, 1), fit
+            yield part, self.drive.response(total, moments).swapaxes(0, 1), misfit <= MISFIT
 
     def _mean(self, states: Array, layer: Array, y: Array) -> Array:
         """The part of the fields that does not vary with x, by (state, row, height, 1)."""

@@ -18,8 +18,10 @@ from analytic.fields import Array
 
 REACH = 1e11
 """Where an endless sheet is cut off, in sizes of the device. A capacitance is then wrong by at most about 1/REACH."""
-MISFIT = 1e-12
+MISFIT = 1e-10
 """The error that images may leave in a spectrum, over its largest value."""
+GOOD_FIT = 3e-12
+"""Real images do about this well without losses. If they do worse with them, paired ones are taken."""
 ENTRIES = 2**18
 """In a work array; larger ones leave the processor's cache."""
 
@@ -87,15 +89,15 @@ class Compartment:
         if np.isrealobj(self.layers.along):
             return real
         finite = np.flatnonzero(np.isfinite(self.layers.heights))
-        return real if self.weights(real, self.layers, *self.on_faces(finite))[1] else replace(real, paired=True)
+        return replace(real, paired=self.weights(real, self.layers, *self.on_faces(finite))[1] > GOOD_FIT)
 
     def on_faces(self, faces: Array) -> tuple[Array, Array]:
         """A layer that touches each face, and its height."""
         return np.minimum(faces, len(self.layers.along) - 1), self.layers.heights[faces]
 
-    def weights(self, images: Images, layers: Layers, layer: Array, y: Array) -> tuple[list[Array], bool]:
-        """For each face with strips, those of g and f by (spectrum, state, height, image); and whether they fit."""
-        k, found, fit = images.wavenumbers, [], True
+    def weights(self, images: Images, layers: Layers, layer: Array, y: Array) -> tuple[list[Array], float]:
+        """For each face with strips, those of g and f by (spectrum, state, height, image); and the misfit."""
+        k, found, misfit = images.wavenumbers, [], 0.0
         count = max(ENTRIES // (2 * k.size * (y.size + 1)), 1)
         for face in self.strips:
             own_layer, own_y = self.on_faces(np.array([face]))
@@ -106,10 +108,10 @@ class Compartment:
                 weights, error = images.weights(spectra)
                 scale = abs(spectra).max(axis=(2, 3))
                 scale[1] = np.maximum(scale[1], scale[0])
-                fit &= bool((error <= MISFIT * scale[..., None]).all())
+                misfit = np.maximum(misfit, (error / scale[..., None]).max())
                 parts.append(weights[:, :, 1:])
             found.append(np.concatenate(parts, axis=1))
-        return found, fit
+        return found, float(misfit)
 
     def panelled(self, parts: Sequence[Half], face: int | None) -> Panels:
         """Panels for the charge on a face or, with `None`, for the field on any face and midway between two."""
@@ -203,7 +205,7 @@ class Compartment:
 
     def _collocate(self, layers: Layers, matrices: Array) -> bool:
         layer, y = self.on_faces(np.array(list(self.strips)))
-        weights, fit = self.weights(self.images, layers, layer, y)
+        weights, misfit = self.weights(self.images, layers, layer, y)
         floor, faces = self.mean_elastances(layers, y)
         for i, (target, rows) in enumerate(zip(self.panels.values(), self.columns.values(), strict=True)):
             matrices[:, rows, -2] = 1
@@ -214,7 +216,7 @@ class Compartment:
                     influence = source.influence(self.images, target.x.ravel()[part], with_field=False)[0]
                     block[:, part] = combine(weights[j][0, :, i], influence)
                 block -= faces[j][:, i, None, None] / self.geometry.width
-        return fit
+        return misfit <= MISFIT
 
     def _close(self, layers: Layers, matrices: Array, voltages: Array) -> None:
         """The last two equations, for the floor and for the ceiling."""

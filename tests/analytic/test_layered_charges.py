@@ -330,7 +330,7 @@ FILM = Stack([1, 2, 3], [1], grounded_below=True)
         (lambda: PointCharges(1, 0, np.nan, 1), "finite"),
         (lambda: potential_and_field(FILM, [Disc(1, 1, 0)], 0, 0, 1), "grounded"),
         (lambda: potential_and_field(FILM, [], 0, 0, 1, side="left"), "side"),
-        (lambda: forces.charge_forces(FILM, [PointCharges(1, 0, 0, 1)]), "on an interface"),
+        (lambda: forces.force_density(FILM, [PointCharges(1, 0, 0, 1)], 1, 0, 0), "on this interface"),
         (lambda: forces.charge_forces(FILM, [PointCharges([1, 2], 0, 0, 2)]), "coincide"),
         (lambda: forces.interface_forces(Stack([1, 2 - 1j], []), []), "real"),
         (lambda: forces.force_density(FILM, [], 2, 0, 0), "from 0 to 1"),
