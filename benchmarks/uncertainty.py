@@ -15,6 +15,7 @@ from benchmarks.known import Known
 from benchmarks.random_cases import random_case
 from benchmarks.random_devices import random_device
 from benchmarks.random_meshes import random_mesh
+from benchmarks.random_strips import random_alternating, random_strips
 from comparisons import load_case
 from comparisons.studies.progress import solving
 from comparisons.studies.run.assessment import Assessment
@@ -26,6 +27,8 @@ from meshes.shapes import Array
 FAMILIES: dict[str, tuple[Callable[[int, Path], Known], int]] = {
     "kinds": (random_case, 300),
     "devices": (random_device, 200),
+    "strips": (random_strips, 120),
+    "alternating": (random_alternating, 90),
     "meshes": (random_mesh, 330),
     "fine-meshes": (partial(random_mesh, cells=10_000), 11),
 }

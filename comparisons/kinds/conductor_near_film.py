@@ -18,6 +18,7 @@ from comparisons.cases.parameters import (
     Conductivity,
     Frequencies,
     Length,
+    LossTangent,
     Position,
     Refusal,
     Unit,
@@ -40,7 +41,7 @@ ASPECTS = (0.05, 20.0)
 
 class LossyDielectric(Dielectric):
     conductivity: Conductivity | None = None
-    loss_tangent: Annotated[float, Unit("", 1e-15, 1e3)] | None = None
+    loss_tangent: LossTangent | None = None
 
     def coefficient_at(self, frequency: float | None) -> complex:
         real = super().coefficient_at(frequency)
@@ -193,11 +194,10 @@ class ConductorNearFilm(_Body):
     def _check(self) -> None:
         super()._check()
         for k, layer in enumerate(self.layers):
-            for key in ("conductivity", "loss_tangent"):
-                if getattr(layer, key) and not self.alternating:
-                    raise Refusal(
-                        f"layers.{k}.{key}", "has an effect only at a frequency; add frequencies, or remove it"
-                    )
+            if layer.conductivity and not self.alternating:
+                raise Refusal(f"layers.{k}.conductivity", 'needs frequencies; add them, or set physics = "thermal"')
+            if layer.loss_tangent and not self.alternating:
+                raise Refusal(f"layers.{k}.loss_tangent", "needs frequencies; add them, or remove it")
         if len(self.frequencies or ()) * len(self.probes) > limits.VALUES:
             raise Refusal("frequencies", f"with these probes make over {limits.VALUES:,} values; give fewer")
 

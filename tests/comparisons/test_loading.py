@@ -72,7 +72,7 @@ def test_a_resolved_case_reads_back(name):
         ("sphere", {"layers.7.thickness": 1}, "numbered from 0 to 2"),
         ("sphere", {"layers.0.thickness": 1}, "layers.0.thickness: .*half-spaces"),
         ("sphere", {"layers": [{"permittivity": 1}] * 31}, "layers: .*at most 30"),
-        ("charge-pair", {"charges.1.z": "1 mm"}, "charges.1.z: lies on an interface"),
+        ("charge-pair", {"charges.1.z": 0, "layers.0.grounded": True}, "charges.1.z: lies on or in a grounded"),
         ("charge-pair", {"probes": [[0, "0.4 mm"]]}, "probes.0: lies on a point source"),
         ("heat-source", {"sources.0.charge": 1}, "sources.0.charge: is not a known key"),
         ("heated-sphere", {"voltage": 1}, "voltage: is not a known key"),

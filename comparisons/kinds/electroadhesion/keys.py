@@ -15,6 +15,7 @@ from comparisons.cases.parameters import (
     Conductivity,
     Frequencies,
     Length,
+    LossTangent,
     Permittivity,
     Refusal,
     Table,
@@ -34,7 +35,7 @@ class Sheet(Table):
     thickness: Length
     permittivity: Permittivity
     conductivity: Conductivity = 0.0
-    loss_tangent: Annotated[float, Unit("", 1e-15, 1e3)] | None = None
+    loss_tangent: LossTangent | None = None
 
 
 class Cover(Table):
