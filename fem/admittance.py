@@ -9,7 +9,7 @@ from fem.alternating import Spectrum, spectrum
 from fem.charges import junction_reading, touching
 from fem.conductors import Conductors
 from fem.constraints import Constraints
-from fem.operator import Operator
+from fem.operator import Operator, System
 from fem.problem import Problem
 from meshes.shapes import Array
 
@@ -42,7 +42,8 @@ def alternate(problem: Problem, static: Operator, tolerance: float) -> tuple[Arr
         given = static.constraints.conductors
         floating = {name: sides for name, sides in given.floating.items() if name not in ports}
         held = {name: sides for name, sides in given.sides.items() if name not in floating}
-        static = Operator(static.stiffness, Constraints(static.space, Conductors(held, floating)), static.coefficient)
+        system = System(static.stiffness, Constraints(static.space, Conductors(held, floating)))
+        static = Operator(system, static.coefficient)
     constraints = static.constraints
     lifts = np.array([constraints.lift(problem.fixed), *map(constraints.indicator, ports)])
     found = spectrum(static, problem.dielectric_losses, problem.conductivities, lifts, omegas, tolerance)

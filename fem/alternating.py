@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem.operator import Operator
-from fem.projection import MOST_MODES, Projection, stalled
+from fem.projection import MOST_MODES, Projection, grown, stalled
 from meshes.shapes import Array
 
 DECADES = 2.0001
@@ -50,9 +50,9 @@ class _Reduction:
         self.loss = 0 * self.energy if self.tangents is None else self.fields * self.tangents @ self.fields.T
 
     def add(self, u: Array) -> bool:
-        if (field := self.projection.add(u)) is None:
+        if not self.projection.add(u):
             return False
-        self.energy, self.loss = np.pad(self.energy, (0, 1)), np.pad(self.loss, (0, 1))
+        field, self.energy, self.loss = self.projection.fields.rows[-1], grown(self.energy), grown(self.loss)
         self.energy[-1, : self.count] = self.energy[: self.count, -1] = self.fields @ field
         self.energy[-1, -1] = 1.0
         if self.tangents is not None:

@@ -1,12 +1,11 @@
 """The sides that each conductor holds, once infinity has been shared out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from fem.facets import Facets
-from fem.problem import Problem
 from fem.space import Space
 from fem.topology import components
 from meshes.shapes import Array
@@ -28,10 +27,12 @@ class Conductors:
         return {**self.fixed, **self.floating}
 
 
-def conductors_of(problem: Problem, space: Space) -> Conductors:
-    topology, far = space.topology, problem.far
-    fixed = {name: topology.owners(name) for name in problem.fixed}
-    floating = {name: topology.owners(name) for name in problem.floating}
+def conductors_of(
+    space: Space, fixed_names: Iterable[str], floating_names: Iterable[str], far: str | None
+) -> Conductors:
+    topology = space.topology
+    fixed = {name: topology.owners(name) for name in fixed_names}
+    floating = {name: topology.owners(name) for name in floating_names}
     if far is None or far in fixed or far in floating:
         return Conductors(fixed, floating)
     vertices = {name: topology.ends[sides] for name, sides in (fixed | floating).items()}

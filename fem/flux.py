@@ -12,7 +12,7 @@ from scipy.sparse.linalg import spsolve
 
 from fem.conductors import Conductors
 from fem.constraints import Constraints
-from fem.operator import Operator
+from fem.operator import Operator, System
 from fem.space import Space
 from fem.topology import components
 from meshes.shapes import CORNERS, SIDES, Array, determinant
@@ -73,7 +73,7 @@ class Fluxes:
         if space.axisymmetric:
             resistance = resistance / space.circumference(space.positions)[:, None] ** 2
         constraints = Constraints(cut, Conductors({"walls": self.walls}, {}), pins)
-        self.operator = Operator(static.stiffness.on(cut), constraints, resistance)
+        self.operator = Operator(System(static.stiffness.on(cut), constraints), resistance)
 
     def closest(self, potential: Array) -> Array:
         """ψ as (cells, functions)."""

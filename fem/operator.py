@@ -12,23 +12,45 @@ from meshes.shapes import Array
 
 CONVERGED = 1e-10
 MOST_STEPS = 120
+SMALL = 16_000
+"""Up to this many unknowns a system takes some 15 MB, and is worth keeping for the next problem on its mesh."""
+FACTORS_KEPT = 3
+
+Factors = tuple[Array, Condensed, Cholesky]
+
+
+class System:
+    """A space with its conductors: what the operators of all materials share."""
+
+    def __init__(self, stiffness: Stiffness, constraints: Constraints) -> None:
+        self.stiffness, self.constraints = stiffness, constraints
+        self._kept: list[tuple[Array, Factors]] = []
+
+    def factorise(self, coefficient: Array) -> Factors:
+        for known, factors in self._kept:
+            if np.array_equal(known, coefficient):
+                return factors
+        scales, cells = self.stiffness.condensed(coefficient)
+        factors = scales, cells, Cholesky(self.constraints.pattern, scales[:, None] * cells.triangles)
+        if self.stiffness.space.size <= SMALL:
+            self._kept = [(coefficient, factors), *self._kept][:FACTORS_KEPT]
+        return factors
 
 
 class Operator:
     """Unknowns inside cells are eliminated cell by cell, and the rest go to a sparse Cholesky when first needed."""
 
-    def __init__(self, stiffness: Stiffness, constraints: Constraints, coefficient: Array) -> None:
-        self.space, self.stiffness = stiffness.space, stiffness
-        self.constraints, self.coefficient = constraints, coefficient
+    def __init__(self, system: System, coefficient: Array) -> None:
+        self.system, self.coefficient = system, coefficient
+        self.space, self.stiffness, self.constraints = system.stiffness.space, system.stiffness, system.constraints
 
     def of(self, coefficient: Array) -> "Operator":
         """The same conductors in other materials."""
-        return Operator(self.stiffness, self.constraints, coefficient)
+        return Operator(self.system, coefficient)
 
     @cached_property
-    def _factors(self) -> tuple[Array, Condensed, Cholesky]:
-        scales, cells = self.stiffness.condensed(self.coefficient)
-        return scales, cells, Cholesky(self.constraints.pattern, scales[:, None] * cells.triangles)
+    def _factors(self) -> Factors:
+        return self.system.factorise(self.coefficient)
 
     def apply(self, u: Array) -> Array:
         return self.stiffness.apply(self.coefficient, u)

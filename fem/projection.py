@@ -17,6 +17,13 @@ def stalled(errors: list[float], patience: int) -> bool:
     return len(errors) > patience + 1 and min(errors[:-patience]) < min(2 * min(errors[-patience:]), STALL)
 
 
+def grown(matrix: Array) -> Array:
+    """With one more row and column of zeros."""
+    larger = np.zeros((len(matrix) + 1, len(matrix) + 1))
+    larger[:-1, :-1] = matrix
+    return larger
+
+
 class _Rows:
     """Rows that grow in number."""
 
@@ -57,7 +64,7 @@ class Triangle:
         if rest < length / 2:  # only rounding was left, which no further pass makes orthogonal
             rest = np.float64(0)
         self._directions.append(vector / (rest or np.inf))
-        self.factor = np.pad(self.factor, (0, 1))
+        self.factor = grown(self.factor)
         self.factor[:, -1] = [*(first + second), rest]
 
 
@@ -71,6 +78,8 @@ class Projection:
         self._conducting = np.flatnonzero(rates)
         self._root_rate = np.sqrt(rates[self._conducting])
         self.basis, self.fields = _Rows(static.space.size), _Rows(len(self.root))
+        self.loads = _Rows(static.space.size)
+        """Kε times each function."""
         self.conduction = Triangle(len(self._conducting))
 
     def field(self, u: Array) -> Array:
@@ -81,19 +90,19 @@ class Projection:
         """From that, a vector whose square is ∫ σ E²."""
         return np.asarray(self._root_rate * field[self._conducting])
 
-    def add(self, u: Array) -> Array | None:
-        """Add what is new in u, and return its field; `None` if nothing is."""
-        field = self.field(u)
-        before = np.linalg.norm(field)
-        u = u - (self.fields.rows @ field) @ self.basis.rows
+    def add(self, u: Array) -> bool:
+        """Add what is new in u, if anything is. A first pass through the loads is cheap, and a second accurate."""
+        known = self.loads.rows @ u
+        u = u - known @ self.basis.rows
         field, share = self.fields.remove_from(self.field(u))
-        if (length := np.linalg.norm(field)) <= NOTHING_NEW * before:
-            return None
+        if (length := np.linalg.norm(field)) <= NOTHING_NEW * np.linalg.norm(known):
+            return False
         field /= length
         self.basis.append((u - share @ self.basis.rows) / length)
         self.fields.append(field)
+        self.loads.append(self.stiffness.test(self.root * field))
         self.conduction.append(self.current(field))
-        return field
+        return True
 
     def modes(self) -> tuple[Array, Array]:
         """Rates of relaxation, and the modes as rows of coefficients. 1e-3 /s stays accurate beside 1e9 /s."""

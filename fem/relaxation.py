@@ -49,17 +49,17 @@ class Relaxation:
         previous, error = np.zeros((0, len(times))), 0.0
         changes: list[float] = []
         for n in range(1, MOST_MODES + 1):
-            if length <= NO_RELAXATION * size or (field := projection.add(u)) is None:
+            if length <= NO_RELAXATION * size or not projection.add(u):
                 error = 0.0  # the modes found are all there are
                 break
             if n % stride == 0:
                 latest = amplitudes()
-                change = latest - np.pad(previous, ((0, stride), (0, 0)))
+                change = np.vstack([latest[:-stride] - previous, latest[-stride:]])
                 previous, error = latest, float(np.linalg.norm(change, axis=0).max() / size)
                 changes.append(error)
                 if error < max(tolerance, noise) or stalled(changes, PATIENCE):
                     break
-            u = self.operators[n % len(self.operators)].correction(projection.stiffness.test(projection.root * field))
+            u = self.operators[n % len(self.operators)].correction(projection.loads.rows[-1])
         return projection.basis.rows, amplitudes() if projection.basis.count else previous, error + noise
 
 

@@ -23,11 +23,16 @@ class TooLargeError(MeshError):
     """The problem has more unknowns than `MOST_UNKNOWNS`."""
 
 
+def size_of(mesh: Mesh, order: int) -> int:
+    """About how many unknowns a space would have. Raises `TooLargeError`."""
+    count = int(len(mesh.cells) * order**mesh.dimension // (2 if mesh.shape == "triangle" else 1))
+    if count > MOST_UNKNOWNS:
+        raise TooLargeError(f"order {order} needs {count:,} unknowns, and the limit is {MOST_UNKNOWNS:,}")
+    return count
+
+
 class Space:
     def __init__(self, mesh: Mesh, order: int, axisymmetric: bool = False) -> None:
-        count = len(mesh.cells) * order**mesh.dimension // (2 if mesh.shape == "triangle" else 1)
-        if count > MOST_UNKNOWNS:
-            raise TooLargeError(f"order {order} needs {count:,} unknowns, and the limit is {MOST_UNKNOWNS:,}")
         self.mesh = mesh = sort_triangles(mesh) if mesh.shape == "triangle" else mesh
         self.order, self.axisymmetric = order, axisymmetric
         self.reference = reference(mesh.shape, order)

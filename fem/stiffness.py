@@ -47,10 +47,10 @@ class Stiffness:
 
     def spread(self, coefficient: Array) -> Array:
         """The coefficient at each sample."""
-        coefficient = np.atleast_3d(coefficient)
-        inside = np.broadcast_to(coefficient, (*coefficient.shape[:2], self.root.shape[2]))
-        beyond = np.repeat(coefficient[self.open_cells, 0, 0], self.open_values.shape[1])
-        return np.concatenate([inside.ravel(), beyond])
+        inside = np.repeat(coefficient, self.root.shape[2]) if coefficient.ndim == 2 else coefficient.ravel()
+        if not len(self.open_cells):
+            return inside
+        return np.concatenate([inside, np.repeat(coefficient[self.open_cells, 0], self.open_values.shape[1])])
 
     def test(self, samples: Array) -> Array:
         """The transpose of `field`."""
@@ -63,7 +63,9 @@ class Stiffness:
 
     def apply(self, coefficient: Array, u: Array) -> Array:
         """The product with the full matrix. Through gradients: the matrix itself cancels badly in thin cells."""
-        return self.test(self.spread(coefficient) * self.field(u))
+        flux = self.field(u)
+        flux *= self.spread(coefficient)
+        return self.test(flux)
 
     def condensed(self, coefficient: Array) -> tuple[Array, Condensed]:
         """A factor for each cell, and the matrices that it multiplies. All isotropic materials share theirs."""

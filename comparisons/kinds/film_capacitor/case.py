@@ -1,8 +1,8 @@
 """A disc or ring on a dielectric film over a ground (Mandelis 1982)."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import astuple, replace
+from functools import cache, partial
 from math import inf
 from typing import Annotated, ClassVar
 
@@ -38,7 +38,7 @@ from comparisons.cases.parameters import (
 )
 from comparisons.kinds.film_capacitor.models import Settings, published_models
 from fem.bounds import capacitance_bounds
-from fem.refinement import Refined
+from fem.refinement import Measured, Refined
 from meshes import FAR, Box, Layout, Resolution, build
 
 FILMS = (1e-7, 100.0)
@@ -196,6 +196,19 @@ class FilmCapacitor(Case):
     def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array | float]:
         return {"capacitance": solution.capacitance_matrix(["plate"])[0, 0]}
 
+    def measured(
+        self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
+    ) -> dict[str, Measured]:
+        """The real device is refined until its bounds meet."""
+
+        @cache
+        def bounds() -> tuple[Array, Array]:
+            found = capacitance_bounds(solution, ["plate"])
+            return found.lower[0, 0], found.upper[0, 0]
+
+        measured = super().measured(solution, assumed, names)
+        return measured if assumed else {name: replace(each, bounds=bounds) for name, each in measured.items()}
+
     def exact(self) -> Answer | None:
         if self.ground_radius is not None:
             return None
@@ -223,8 +236,8 @@ class FilmCapacitor(Case):
 
     def supplement(self, real: Refined, exact: Answer | None, *, charts: bool) -> Supplement:
         solution, capacitance = real.solutions[-1], float(real.values["capacitance"])
-        bounds = capacitance_bounds(solution, ["plate"])
+        bounds = real.levels[-1].measured["capacitance"].bounds
         return Supplement(
             [curves.surface_charge(self._plate, capacitance, partial(self.fem_fields, solution))] if charts else [],
-            {"capacitance": (float(bounds.lower[0, 0]), float(bounds.upper[0, 0]))},
+            {"capacitance": limits} if bounds and (limits := bounds()) else {},
         )
