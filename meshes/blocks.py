@@ -5,8 +5,9 @@ the blocks are meshed where each cell is about a unit square, and the caller car
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ import numpy as np
 from meshes.mesh import Mesh, MeshError
 from meshes.session import gmsh_model
 from meshes.shapes import CORNERS, Array
+
+REMEMBERED = 128
+"""Meshes kept for reuse: those of all the levels and assumptions of a few points of a sweep."""
 
 Point = tuple[float, float]
 Side = frozenset[Point]
@@ -31,7 +35,9 @@ class Block:
         return list(zip(self.corners, (*self.corners[1:], self.corners[0]), strict=True))
 
 
-def mesh_blocks(blocks: Sequence[Block], boundaries: Mapping[str, Sequence[Side]]) -> Mesh:
+@lru_cache(REMEMBERED)
+def mesh_blocks(blocks: tuple[Block, ...], boundaries: tuple[tuple[str, tuple[Side, ...]], ...]) -> Mesh:
+    """Devices that differ a little have the same blocks, and share the result."""
     with gmsh_model() as gmsh:
         import pygmsh
 
@@ -52,7 +58,7 @@ def mesh_blocks(blocks: Sequence[Block], boundaries: Mapping[str, Sequence[Side]
             surfaces[block.region].append(surface._id)
         geometry.synchronize()
         gmsh.model.mesh.generate(2)
-        curves = {name: [abs(lines[min(s), max(s)]._id) for s in sides] for name, sides in boundaries.items()}
+        curves = {name: [abs(lines[min(s), max(s)]._id) for s in sides] for name, sides in boundaries}
         mesh = _collect(gmsh, 2, surfaces, curves)
     if len(mesh.cells) != (expected := sum(block.counts[0] * block.counts[1] for block in blocks)):
         raise MeshError(f"Gmsh made {len(mesh.cells)} of the {expected} cells")

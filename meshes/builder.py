@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise, product
 
 import numpy as np
 
-from meshes.blocks import Block, Point, Side, mesh_blocks
+from meshes.blocks import REMEMBERED, Block, Point, Side, mesh_blocks
 from meshes.collar import Collar
 from meshes.grading import grid_lines, local_size, thin_out, with_collars
 from meshes.layout import FAR, Box, Layout
@@ -17,6 +18,8 @@ from meshes.shapes import Array, lattice, vertex_functions
 
 CURVE_ORDER = 8
 MOST_CELLS = 500_000
+REMEMBERED_CELLS = 20_000
+"""A larger mesh is not kept, and takes far longer to solve on than to build."""
 PROBE_CELL = 0.3
 """The size of the cells at a probe, as a fraction of its distance from anything singular."""
 
@@ -39,10 +42,36 @@ class _Grid:
 
 def build(layout: Layout, resolution: Resolution) -> Mesh:
     """Mesh a layout with quadrilaterals. Raises `MeshError` rather than return a faulty mesh."""
+    fixed = replace(
+        layout,
+        regions=tuple((name, Box(*box)) for name, box in layout.regions),
+        boundaries={name: [Box(*box) for box in boxes] for name, boxes in layout.boundaries.items()},
+        corners=tuple((x, y) for x, y in layout.corners),
+        foci=tuple((x, y, size) for x, y, size in layout.foci),
+        probes=tuple((x, y) for x, y in layout.probes),
+        bodies=tuple(layout.bodies),
+        largest=(layout.largest[0], layout.largest[1]),
+    )
+    order = resolution.curve_order or min(max(resolution.order, 2), CURVE_ORDER)
+    mesh = _build(fixed, resolution.corner, resolution.reach, resolution.halvings, order)
+    if len(mesh.cells) > REMEMBERED_CELLS:
+        forget()
+    return mesh.copy()
+
+
+def forget() -> None:
+    """Drop the meshes that are kept for reuse."""
+    _build.cache_clear()
+    mesh_blocks.cache_clear()
+
+
+@lru_cache(REMEMBERED)
+def _build(layout: Layout, corner: float, reach: float, halvings: int, order: int) -> Mesh:
     collars = [Collar(body, layout.probes) for body in layout.bodies]
-    far = resolution.reach * layout.extent
+    far = reach * layout.extent
     grid = _grid(layout, collars, far)
-    if (count := len(grid.lines[0]) * len(grid.lines[1]) * 4**resolution.halvings) > MOST_CELLS:
+    count = len(grid.lines[0]) * len(grid.lines[1]) * 4**halvings
+    if count > MOST_CELLS:
         raise MeshError(f"the mesh would have {count:,} cells, and the limit is {MOST_CELLS:,}; simplify the device")
     blocks = _rectangles(layout, collars, grid)
     boundaries = _name_sides(layout, collars, blocks, grid, far)
@@ -51,21 +80,20 @@ def build(layout: Layout, resolution: Resolution) -> Mesh:
         ring = _ring_blocks(layout, collar, len(fractions) - 1, grid)
         boundaries[collar.body.name] = [frozenset(block.corners[2:]) for block in ring]
         blocks += ring
-    logical = mesh_blocks(blocks, boundaries)
-    order = resolution.curve_order or min(max(resolution.order, 2), CURVE_ORDER)
+    logical = mesh_blocks(tuple(blocks), tuple((name, tuple(sides)) for name, sides in boundaries.items()))
     mesh = _place(logical, grid, collars, rings, order)
     if layout.polar:
         nodes = mesh.transform(np.arange(len(mesh.cells)), lattice(mesh.shape, order))[0]
         mesh = replace(mesh, points=_polar(mesh.points), curved=np.arange(len(nodes)), nodes=_polar(nodes))
     flat, on_grid = grid.position(logical.points), _on_grid(logical, grid, collars)
-    for corner in layout.corners:
-        for vertex in np.flatnonzero((flat == corner).all(axis=1) & on_grid):
-            mesh = grade_corner(mesh, int(vertex), resolution.corner)
+    for point in layout.corners:
+        for vertex in np.flatnonzero((flat == point).all(axis=1) & on_grid):
+            mesh = grade_corner(mesh, int(vertex), corner)
     for body in layout.bodies:
         if body.lower_radius != body.upper_radius:  # the curvature jumps, a mild singularity
             vertex = np.argmin(np.hypot(*(mesh.points - [body.radius, body.centre]).T))
-            mesh = grade_corner(mesh, int(vertex), resolution.corner**0.3)
-    for _ in range(resolution.halvings):
+            mesh = grade_corner(mesh, int(vertex), corner**0.3)
+    for _ in range(halvings):
         mesh = halve(mesh)
     return mesh.check()
 

@@ -40,7 +40,7 @@ class Layout:
 
     regions: Sequence[tuple[str | None, Box]]
     """Painted in order, later over earlier. `None` cuts a hole."""
-    boundaries: Mapping[str, Sequence[Box]] = field(default_factory=dict)
+    boundaries: Mapping[str, Sequence[Box]] = field(default_factory=dict, hash=False)
     """Every side of a cell that lies within one of the boxes takes the name."""
     corners: Sequence[tuple[float, float]] = ()
     """Points where the field is singular."""

@@ -9,6 +9,8 @@ import numpy as np
 from meshes.shapes import SIDES, Array, Shape, determinant, lattice, shape_functions, vertex_functions
 
 BATCH = 4000
+SMALLEST_CELL = 1e-12
+"""Relative to its coordinates. Below this, rounding would deform a cell."""
 
 
 class MeshError(ValueError):
@@ -57,6 +59,13 @@ class Mesh:
     def region_of(self) -> Array:
         """For each cell the position of its region in `regions`."""
         return self.by_cell({name: k for k, name in enumerate(self.regions)}).astype(int)
+
+    def copy(self) -> "Mesh":
+        """With arrays of its own."""
+        regions = {name: cells.copy() for name, cells in self.regions.items()}
+        boundaries = {name: sides.copy() for name, sides in self.boundaries.items()}
+        arrays = (self.curved.copy(), self.nodes.copy(), self.periodic.copy())
+        return Mesh(self.points.copy(), self.cells.copy(), regions, boundaries, self.order, *arrays)
 
     def by_cell(self, values: Mapping[str, float]) -> Array:
         """Values given by region, as one for each cell; zero where none is given."""

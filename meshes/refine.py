@@ -1,14 +1,11 @@
-"""Changes to a finished mesh that keep it conforming and keep its curves: splitting, slitting and removing cells."""
+"""Changes to a finished mesh that keep it conforming and keep its curves: splitting and removing cells."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from meshes.mesh import Mesh
+from meshes.mesh import SMALLEST_CELL, Mesh
 from meshes.shapes import CORNERS, SIDES, Array, lattice, vertex_functions
-
-SMALLEST_CELL = 1e-12
-"""Relative to its coordinates. Below this, rounding would deform a cell."""
 
 
 def _replace_cells(mesh: Mesh, points: Array, parents: Array, cells: Array, within: Array) -> Mesh:
@@ -110,26 +107,6 @@ def _layers(fraction: float) -> Array:
     while scales[-1] > fraction:
         scales.append(scales[-1] * max(0.4 - 0.035 * len(scales), 0.15))
     return np.array(scales)
-
-
-def slit(mesh: Mesh, boundary: str) -> Mesh:
-    """Cut the mesh open along a level interior boundary, so that a function may jump across it."""
-    edges = mesh.boundaries[boundary]
-    sides, owners = mesh.all_sides, mesh.side_owners
-    vertices, count = np.unique(edges, return_counts=True)
-    cut = vertices[(count > 1) | np.isin(vertices, sides[owners[:, 0] == owners[:, 1]])]
-    twin = np.arange(len(mesh.points))
-    twin[cut] = len(mesh.points) + np.arange(len(cut))
-    height = mesh.points[edges[0, 0], 1]
-
-    def lift(rows: Array) -> Array:
-        return np.where((mesh.points[rows, 1].max(axis=1) > height)[:, None], twin[rows], rows)
-
-    boundaries = {name: lift(rows) for name, rows in mesh.boundaries.items()}
-    boundaries[boundary] = np.vstack([edges, twin[edges]])
-    return replace(
-        mesh, points=np.vstack([mesh.points, mesh.points[cut]]), cells=lift(mesh.cells), boundaries=boundaries
-    )
 
 
 def sort_triangles(mesh: Mesh) -> Mesh:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from meshes.mesh import SMALLEST_CELL
 from meshes.preparation.tiling import SQUARE, TRIANGLE, Tiling
 from meshes.shapes import Array
 
-SMALLEST_CELL = 1e-12
-"""Relative to its coordinates. Below this, rounding would deform a cell."""
 DEEPEST = 1e-20
 """The limit at the origin, where rounding sets none."""
 # Each layer is a share of the one outside it. The share falls with the energy that is left within, since a layer that

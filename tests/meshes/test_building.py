@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from meshes import FAR, Box, Layout, Mesh, MeshError, Resolution, Spheroid, build
 from meshes.locate import Locator
-from meshes.refine import halve, slit
+from meshes.refine import halve
 from meshes.shapes import determinant
 
 
@@ -74,10 +74,14 @@ def test_halving_keeps_curves_and_names():
     assert length(finer, "face") == pytest.approx(np.e - 1)
 
 
-def test_a_slit_opens_all_but_its_tip():
-    mesh = build(disc(1.0, 0.1), Resolution.at(0))
-    cut = slit(mesh, "plate").check()
-    assert len(cut.points) - len(mesh.points) == len(np.unique(mesh.boundaries["plate"])) - 1
+def test_a_mesh_that_is_built_again_is_the_same_whatever_became_of_the_first():
+    first = build(disc(1.0, 0.1), Resolution.at(0))
+    points, cells = first.points.copy(), first.cells.copy()
+    first.points[:], first.cells[:] = 0, 0
+    again = build(disc(1.0, 0.1), Resolution.at(0))
+    assert np.array_equal(again.points, points)
+    assert np.array_equal(again.cells, cells)
+    assert not np.array_equal(build(disc(1.0, 0.1001), Resolution.at(0)).points, points)
 
 
 def test_points_are_found_in_slivers_and_on_the_upper_side():
