@@ -13,7 +13,7 @@ from meshes.preparation.convert import to_mesh, to_tiling
 from meshes.preparation.curves import Curves, bend
 from meshes.preparation.mending import mend
 from meshes.preparation.singular import Singularity, singularities
-from meshes.preparation.sizing import Fineness, fit_cells
+from meshes.preparation.sizing import Fineness, fit_cells, probed
 from meshes.preparation.tiling import Tiling
 from meshes.resolution import Resolution
 from meshes.shapes import Array
@@ -80,7 +80,7 @@ class Prepared:
         worst = np.argsort(-totals)
         count = 1 + min(np.searchsorted(np.cumsum(totals[worst]), BULK * totals.sum()), int(MOST * len(worst)))
         chosen = np.isin(np.arange(len(worst)), worst[:count])
-        tiling = cutting.refine(self.tiling, cutting.long_sides(self.tiling) & chosen[:, None])
+        tiling = cutting.refine(self.tiling, np.flatnonzero(cutting.long_sides(self.tiling) & chosen[:, None]))
         return replace(self, tiling=_numbered(tiling))
 
     def _make(self, resolution: Resolution) -> tuple[Mesh, Array]:
@@ -110,16 +110,11 @@ class Prepared:
         vertices = np.array([singularity.vertex for singularity in self.singularities])
         exponents, strengths = np.array([(s.exponent, s.strength) for s in self.singularities]).T
         # The potential at the vertex itself converges half as fast as the energy.
-        probed = np.array([singularity.point in self._probes for singularity in self.singularities])
-        powers = np.where(probed, 1, 2) * exponents
+        powers = np.where(probed(self.tiling, self.singularities, self.conditions.probes), 1, 2) * exponents
         fractions = np.minimum(corner / strengths, 1) ** (1 / powers)
         weak = np.array([singularity.weak for singularity in self.singularities])
         plan = TRIANGLES if triangles else QUADRILATERALS
         return layers.grade(tiling, vertices, powers / 2, fractions, weak, plan.first_layer)
-
-    @cached_property
-    def _probes(self) -> set[tuple[float, ...]]:
-        return {tuple(probe) for probe in self.conditions.probes}
 
 
 def prepare(coarse: Coarse, conditions: Conditions, curves: Curves = "restored") -> Prepared:
@@ -137,7 +132,7 @@ def prepare(coarse: Coarse, conditions: Conditions, curves: Curves = "restored")
     if conditions.open:
         tiling, rings = exterior.extend(tiling, conditions, plan.spacing)
     singular = singularities(tiling, conditions)
-    tiling = fit_cells(tiling, singular, np.array(conditions.probes, dtype=float).reshape(-1, 2), plan.fineness)
+    tiling = fit_cells(tiling, singular, conditions, plan.fineness)
     return Prepared(_numbered(tiling), conditions, singular, rings, large, restored, estimated)
 
 

@@ -1,4 +1,4 @@
-"""Changes to a finished mesh that keep it conforming and keep its curves: splitting and removing cells."""
+"""Changes to a finished mesh that keep it conforming and keep its curves: splitting, grading and renumbering."""
 
 from dataclasses import replace
 
@@ -114,25 +114,3 @@ def sort_triangles(mesh: Mesh) -> Mesh:
     turn = np.argsort(mesh.cells, axis=1)
     cells = np.take_along_axis(mesh.cells, turn, axis=1)
     return _replace_cells(mesh, mesh.points, np.arange(len(cells)), cells, CORNERS["triangle"][turn])
-
-
-def hollow(mesh: Mesh, region: str) -> Mesh:
-    """Remove a region's cells. The sides that this lays bare become a boundary of its name."""
-    kept = np.setdiff1d(np.arange(len(mesh.cells)), mesh.regions[region])
-    used, cells = np.unique(mesh.cells[kept], return_inverse=True)
-    remaining = mesh.side_keys(mesh.cells[kept][:, SIDES[mesh.shape]])
-    rim = mesh.cells[mesh.regions[region]][:, SIDES[mesh.shape]].reshape(-1, 2)
-    boundaries = {
-        name: np.searchsorted(used, rows[np.isin(mesh.side_keys(rows), remaining)])
-        for name, rows in {**mesh.boundaries, region: rim}.items()
-    }
-    rows = mesh.curve_of[kept]
-    return Mesh(
-        mesh.points[used],
-        cells.reshape(len(kept), mesh.cells.shape[1]),
-        {name: np.searchsorted(kept, members) for name, members in mesh.regions.items() if name != region},
-        {name: sides for name, sides in boundaries.items() if len(sides)},
-        mesh.order,
-        np.flatnonzero(rows >= 0),
-        mesh.nodes[rows[rows >= 0]],
-    )

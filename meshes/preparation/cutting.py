@@ -106,12 +106,15 @@ def stretched(tiling: Tiling) -> Array:
     return np.asarray(~tiling.triangle & (pairs.min(axis=1) > STRETCHED * pairs.max(axis=1)[:, ::-1]).any(axis=1))
 
 
-def refine(tiling: Tiling, marked: Array) -> Tiling:
-    """Halve the marked sides, and as few others as keep the cells' shapes (after Rivara, 1984)."""
+def refine(tiling: Tiling, sides: Array, exempt: Array | None = None) -> Tiling:
+    """Halve these sides, and as few others as keep the shapes of all cells but those `exempt` (after Rivara, 1984)."""
     lengths, triangle = tiling.lengths, tiling.triangle[:, None]
     longest = triangle & (np.arange(4) == lengths.argmax(axis=1)[:, None])
     with_any, across = longest | (needles(tiling)[:, None] & long_sides(tiling)), stretched(tiling)[:, None]
-    marked, count = marked.ravel(), 0
+    if exempt is not None:
+        with_any[exempt] = False
+    marked, count = np.zeros(lengths.size, bool), 0
+    marked[sides] = True
     while marked.sum() > count:
         count = marked.sum()
         rows = (marked | marked[tiling.twin]).reshape(-1, 4)

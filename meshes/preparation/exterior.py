@@ -46,6 +46,8 @@ class Rings:
 
 
 def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Tiling, Rings]:
+    if tiling.among({FAR} - set(conditions.open)).any():
+        raise MeshError(f'the name "{FAR}" is kept for the end of open space; give that curve another')
     is_open = tiling.among(conditions.open)
     if (is_open & ~tiling.outer & ~tiling.seam.ravel()).any():
         where = tiling.points[tiling.ends[is_open & ~tiling.outer][0, 0]]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
-from scipy.ndimage import maximum_filter1d
 
 from meshes.coarse import Ellipse
 from meshes.preparation import bends
@@ -108,7 +107,8 @@ def _misses(curve: BSpline, along: Array, nodes: Array, closed: bool, step: int)
         kept = np.unique([0, *range(first, len(nodes), step), len(nodes) - 1])
         offsets = _through(along[kept], nodes[kept], closed)(along) - nodes
         misses = np.maximum(misses, np.abs(cross(tangents, offsets)) / length(tangents))
-    return np.asarray(maximum_filter1d(misses, 3, mode="wrap" if closed else "nearest"))
+    padded = np.concatenate([misses[-2:-1], misses, misses[1:2]]) if closed else np.pad(misses, 1)
+    return np.asarray(np.max([padded[:-2], misses, padded[2:]], axis=0))
 
 
 def _through(along: Array, nodes: Array, closed: bool) -> BSpline:

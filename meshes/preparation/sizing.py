@@ -1,15 +1,17 @@
 """Refinement that the geometry alone calls for: towards corners, tight curves and probes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from meshes.coarse import Conditions
+from meshes.mesh import SMALLEST_CELL
 from meshes.preparation import bends
 from meshes.preparation.bends import length
 from meshes.preparation.cutting import refine
-from meshes.preparation.singular import Singularity
+from meshes.preparation.singular import Singularity, by_cell
 from meshes.preparation.tiling import NEXT, Tiling
 from meshes.shapes import Array
 
@@ -20,6 +22,9 @@ SMALLEST_SIDE = 1e-10
 """Relative to its coordinates; the layers of grading must still fit in."""
 DEPTH = 1 / 3
 """The field is taken to be analytic this far behind a curve, in radii. At the tip of an ellipse it is for a half."""
+WIDEST = 3.0
+"""A side that faces a singular vertex may be this many times as long as it is far from it."""
+MOST_FANNINGS = 8
 CROWD = 1500
 """The nearer the singular vertices come to this number, the less the cells can shrink towards each."""
 MOST_CELLS = 100_000
@@ -37,76 +42,124 @@ class Fineness:
     curve: float
     """On a curve, in radii of curvature."""
     probe: float
-    """At a probe, in lengths over which the field changes."""
+    """At a probe, in distances to the nearest other focus."""
 
 
-def fit_cells(tiling: Tiling, singular: Sequence[Singularity], probes: Array, fineness: Fineness) -> Tiling:
+@dataclass(frozen=True)
+class _Foci:
+    """Points, the longest side allowed at each, and how far behind each the field is singular."""
+
+    points: Array
+    sizes: Array
+    depths: Array
+
+    def __add__(self, other: "_Foci") -> "_Foci":
+        sizes, depths = np.append(self.sizes, other.sizes), np.append(self.depths, other.depths)
+        return _Foci(np.vstack([self.points, other.points]), sizes, depths)
+
+    def near(self, points: Array) -> tuple[Array, Array]:
+        """For the few foci nearest to each point: the distances to their singularities, and their sizes."""
+        distances, nearest = KDTree(self.points).query(points, 1 + np.arange(min(NEAREST, len(self.points))))
+        return distances + self.depths[nearest], self.sizes[nearest]
+
+
+def fit_cells(tiling: Tiling, singular: Sequence[Singularity], conditions: Conditions, fineness: Fineness) -> Tiling:
     """The field is analytic up to the nearest singular vertex or centre of curvature, so cells must stop short."""
     vertices = np.array([s.vertex for s in singular if not s.weak], dtype=int)
-    corner = max(fineness.corner, min(len(vertices) / CROWD, 1))
-    on_curves, radii = _tightest(tiling)
-    foci = np.vstack([tiling.points[vertices], on_curves])
-    sizes = np.concatenate([corner * _clearance(tiling)[vertices], fineness.curve * radii])
-    depths = np.concatenate([np.zeros(len(vertices)), DEPTH * radii])
-    foci, sizes, depths = _with_images(tiling, foci, sizes, depths)
-    if len(probes) and len(foci):
-        distances, nearest = KDTree(foci).query(probes, np.arange(min(NEAREST, len(foci))) + 1)
-        smooth = (distances + depths[nearest]).min(axis=1)
-        apart = smooth > SMALLEST_SIDE * np.abs(tiling.points[tiling.cells[tiling.layer == 0]]).max()
-        more = _with_images(tiling, probes[apart], fineness.probe * smooth[apart], np.zeros(apart.sum()))
-        foci, sizes, depths = (np.concatenate(pair) for pair in zip((foci, sizes, depths), more, strict=True))
-    if not len(foci):
+    foci = _with_images(tiling, _at_corners(tiling, vertices, fineness.corner) + _on_curves(tiling, fineness.curve))
+    if len(conditions.probes) and (singular or len(foci.points)):
+        weak = np.array([s.point for s in singular if s.weak]).reshape(-1, 2)
+        others = foci + _with_images(tiling, _Foci(weak, np.zeros(len(weak)), np.zeros(len(weak))))
+        foci += _with_images(tiling, _at_probes(tiling, np.array(conditions.probes), others, fineness.probe))
+    if not len(foci.points):
         return tiling
-
-    tree, ranks = KDTree(foci), np.arange(min(NEAREST, len(foci))) + 1
     checked = 0
     for _ in range(MOST_PASSES):
-        sides = np.flatnonzero((tiling.ends.max(axis=1) >= checked) & (tiling.lengths.ravel() > sizes.min()))
-        distances, nearest = tree.query(tiling.points[tiling.ends[sides]].mean(axis=1), ranks)
-        allowed = np.maximum(sizes[nearest], fineness.growth * (distances + depths[nearest])).min(axis=1)
-        marked = np.zeros(len(tiling.ends), bool)
-        marked[sides] = tiling.lengths.ravel()[sides] > allowed
-        marked &= (tiling.lengths > SMALLEST_SIDE * np.abs(tiling.points[tiling.cells]).max(axis=2)).ravel()
-        if not marked.any() or len(tiling.cells) > MOST_CELLS:
+        lengths = tiling.lengths.ravel()
+        sides = np.flatnonzero((tiling.ends.max(axis=1) >= checked) & (lengths > foci.sizes.min()))
+        middles = tiling.points[tiling.ends[sides]].mean(axis=1)
+        distances, sizes = foci.near(middles)
+        allowed = np.maximum(sizes, fineness.growth * distances).min(axis=1)
+        long = sides[lengths[sides] > np.maximum(allowed, SMALLEST_SIDE * np.abs(middles).max(axis=1))]
+        if not len(long) or len(tiling.cells) > MOST_CELLS:
             break
-        checked, tiling = len(tiling.points), refine(tiling, marked)
+        checked, tiling = len(tiling.points), refine(tiling, long)
+    return _fanned(tiling, vertices, conditions)
+
+
+def _fanned(tiling: Tiling, vertices: Array, conditions: Conditions) -> Tiling:
+    """Every layer of grading repeats the angles at the vertex, so halve those that are wide to the field."""
+    for _ in range(MOST_FANNINGS):
+        corners, sides = _facing(tiling, vertices)
+        wide = np.zeros(len(sides), bool)
+        for materials in conditions.materials:
+            lengths, distances = _measured(tiling, corners, sides, by_cell(tiling, materials)[sides // 4] ** -0.5)
+            wide |= lengths > WIDEST * distances
+        if not wide.any() or len(tiling.cells) > MOST_CELLS:
+            break
+        tiling = refine(tiling, sides[wide], exempt=corners // 4)
     return tiling
 
 
-def _clearance(tiling: Tiling) -> Array:
-    """For each vertex, the distance to the nearest side of its cells that does not end on it."""
-    corners, result = tiling.points[tiling.cells], np.full(len(tiling.points), np.inf)
-    before = tiling.before.ravel()
-    for far in (before[before], 4 * np.arange(len(corners))[:, None] + NEXT):
-        sides = far.ravel()
-        clear = np.flatnonzero((tiling.ends[sides] != tiling.ends[:, :1]).all(axis=1) & (tiling.lengths.ravel() > 0))
-        clear = clear[tiling.lengths.ravel()[sides[clear]] > 0]
-        chords = tiling.chords.reshape(-1, 2)[sides[clear]]
-        offsets = corners.reshape(-1, 2)[clear] - corners.reshape(-1, 2)[sides[clear]]
-        foot = np.clip((offsets * chords).sum(axis=1) / (chords**2).sum(axis=1), 0, 1)
-        np.minimum.at(result, tiling.same[tiling.ends[clear, 0]], length(offsets - foot[:, None] * chords))
-    return result
+def _facing(tiling: Tiling, vertices: Array) -> tuple[Array, Array]:
+    """Pairs of a side that leaves one of the vertices, and a side of its cell that faces the vertex."""
+    corners = np.flatnonzero(np.isin(tiling.same[tiling.ends[:, 0]], vertices) & (tiling.lengths.ravel() > 0))
+    before, four = tiling.before.ravel(), corners[~tiling.triangle[corners // 4]]
+    return np.append(corners, four), np.append(before[before[corners]], four - four % 4 + NEXT[four % 4])
 
 
-def _tightest(tiling: Tiling) -> tuple[Array, Array]:
-    """The point of each of the device's bent sides where it curves most, and the radius there."""
+def _measured(tiling: Tiling, corners: Array, sides: Array, scale: Array | float = 1.0) -> tuple[Array, Array]:
+    """The length of each side and its distance from the vertex, in coordinates multiplied by `scale`."""
+    chords = scale * tiling.chords.reshape(-1, 2)[sides]
+    offsets = scale * (tiling.points[tiling.ends[corners, 0]] - tiling.points[tiling.ends[sides, 0]])
+    foot = np.clip((offsets * chords).sum(axis=1) / (chords**2).sum(axis=1), 0, 1)
+    return length(chords), length(offsets - foot[:, None] * chords)
+
+
+def _at_corners(tiling: Tiling, vertices: Array, share: float) -> _Foci:
+    corners, sides = _facing(tiling, vertices)
+    clearance = np.full(len(tiling.points), np.inf)
+    np.minimum.at(clearance, tiling.same[tiling.ends[corners, 0]], _measured(tiling, corners, sides)[1])
+    share = max(share, min(len(vertices) / CROWD, 1))
+    return _Foci(tiling.points[vertices], share * clearance[vertices], np.zeros(len(vertices)))
+
+
+def _on_curves(tiling: Tiling, share: float) -> _Foci:
+    """Where each of the device's bent sides curves most."""
     sides = np.flatnonzero(tiling.drawn & (tiling.bend.ravel() > 0) & (np.arange(tiling.bend.size) <= tiling.twin))
-    chords, own, t = (
-        tiling.chords.reshape(-1, 2)[sides],
-        tiling.bends[tiling.bend.ravel()[sides]],
-        np.linspace(0, 1, 17),
-    )
+    chords, own = tiling.chords.reshape(-1, 2)[sides], tiling.bends[tiling.bend.ravel()[sides]]
+    t = np.linspace(0, 1, 17)
     curvatures = np.abs(bends.curvature(chords, own, t))
-    worst = curvatures.argmax(axis=1)
+    # On a circle all points tie, and the middle is taken, so that rounding does not choose the mesh.
+    worst = (curvatures * (1 + 0.01 * t * (1 - t))).argmax(axis=1)
     offsets = t[worst, None] * chords + bends.offsets(own, t)[np.arange(len(sides)), worst]
     with np.errstate(divide="ignore"):
-        return tiling.points[tiling.ends[sides, 0]] + offsets, 1 / curvatures.max(axis=1)
+        radii = 1 / curvatures.max(axis=1)
+    return _Foci(tiling.points[tiling.ends[sides, 0]] + offsets, share * radii, DEPTH * radii)
 
 
-def _with_images(tiling: Tiling, points: Array, *values: Array) -> list[Array]:
-    """The points and their values again, one period to each side."""
+def _at_probes(tiling: Tiling, probes: Array, others: _Foci, share: float) -> _Foci:
+    """A probe on a singular vertex is left to the grading."""
+    distances = others.near(probes)[0]
+    distances = np.where(distances > _coinciding(tiling), distances, np.inf).min(axis=1)
+    return _Foci(probes, share * distances, np.zeros(len(probes)))
+
+
+def probed(tiling: Tiling, singular: Sequence[Singularity], probes: Sequence[tuple[float, float]]) -> Array:
+    """Which of the singular vertices have a probe on them."""
+    if not len(probes):
+        return np.zeros(len(singular), bool)
+    return np.asarray(KDTree(probes).query([s.point for s in singular])[0] <= _coinciding(tiling))
+
+
+def _coinciding(tiling: Tiling) -> float:
+    return float(SMALLEST_CELL * np.abs(tiling.points[tiling.cells[tiling.layer == 0]]).max())
+
+
+def _with_images(tiling: Tiling, foci: _Foci) -> _Foci:
+    """The same again, one period to each side."""
     images = np.flatnonzero(tiling.same != np.arange(len(tiling.same)))
     if not len(images):
-        return [points, *values]
+        return foci
     period = tiling.points[images[0]] - tiling.points[tiling.same[images[0]]]
-    return [np.vstack([points, points - period, points + period]), *(np.tile(value, 3) for value in values)]
+    return foci + replace(foci, points=foci.points - period) + replace(foci, points=foci.points + period)

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from meshes import FAR, Box, Layout, Mesh, MeshError, Resolution, Spheroid, build
+from meshes.builder import forget
 from meshes.locate import Locator
 from meshes.refine import halve
 from meshes.shapes import determinant
@@ -123,6 +124,7 @@ def test_faulty_meshes_are_caught(change, cause):
 def test_meshing_works_in_a_thread_and_leaves_ctrl_c_alone():
     handler = signal.getsignal(signal.SIGINT)
     here = build(disc(1.0, 0.1), Resolution.at(0))
+    forget()
     with ThreadPoolExecutor(2) as pool:
         there = list(pool.map(build, [disc(1.0, 0.1)] * 2, [Resolution.at(0)] * 2))
     assert all(np.array_equal(mesh.points, here.points) for mesh in there)
