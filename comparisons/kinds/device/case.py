@@ -60,6 +60,7 @@ class Device(Electrodes):
     def _view(self) -> View:
         shown = framing.window(self.drawing)
         x, y = (framing.layers(self.drawing, shown, axis) for axis in (0, 1))
+        cut = framing.between(self.drawing, *list(self.conductors)[:2]) if len(self.conductors) > 1 else None
         return View(
             "The coordinates are those of the shapes.",
             x,
@@ -67,5 +68,6 @@ class Device(Electrodes):
             self.axes,
             self.singular_discs(),
             samples=(160, 160),
+            cut=cut,
             insets=framing.insets(self.drawing, shown),
         )

@@ -3,10 +3,10 @@
 import numpy as np
 
 from meshes.drawing import Arc, Drawing
-from meshes.drawing.curves import Bounds, bounds_of
+from meshes.drawing.curves import Bounds, bounds_of, nearest
 from meshes.drawing.features import Feature, features
 
-MARGIN = 0.35
+MARGIN = 0.3
 """Round the corners and curves of a device, as a share of their extent."""
 NEARBY = 1.5
 """A wall or a flat interface within this many extents of them is shown too."""
@@ -14,6 +14,7 @@ UNSEEN = 1 / 50
 """A layer or a detail that takes less than this share of the window is too small to see."""
 MOST_LAYERS = 4
 MOST_INSETS = 2
+MOST_CURVES = 30
 INSET = 5
 """An inset reaches this many times a detail's size to each side of it."""
 SORTS = ("gap", "bend", "join", "corner")
@@ -22,26 +23,35 @@ SORTS = ("gap", "bend", "join", "corner")
 
 def window(drawing: Drawing) -> Bounds:
     """It holds every corner and curve but those of the domain's own walls, and a whole periodic cell."""
-    inner = [edge.curve for edge in drawing.edges if len(edge.names) > 1]
-    ends = {end for curve in inner for end in (curve.start, curve.end)}
-    points = [feature.point for feature in features(drawing) if feature.point in ends]
-    points += [complex(*curve.bounds[k::2]) for curve in inner if isinstance(curve, Arc) for k in (0, 1)]
-    walls = [end for end in drawing.vertices if not drawing.at_infinity(end)]
+    corners, points = {feature.point for feature in features(drawing)}, []
+    for edge in (edge for edge in drawing.edges if len(edge.names) > 1):
+        ends = [end for end in (edge.curve.start, edge.curve.end) if not drawing.at_infinity(end)]
+        if isinstance(edge.curve, Arc):
+            points += [complex(*edge.curve.bounds[k::2]) for k in (0, 1)]
+        elif corners.intersection(ends):  # a conductor is followed on to the axis or a mirror
+            points += ends if drawing.boundaries(edge) else corners.intersection(ends)
     if len(set(points)) < 2:
-        points = walls if len(walls) > 1 else list(drawing.vertices)
+        finite = [end for end in drawing.vertices if not drawing.at_infinity(end)]
+        points = finite if len(finite) > 1 else list(drawing.vertices)
     core = np.reshape(bounds_of(points), (2, 2))
     if drawing.periodic:
         core[0] = drawing.frame[:2]
-    extent, limits = np.ptp(core, axis=1).max(), []
+    reach = NEARBY * np.ptp(core, axis=1).max()
     for axis, (low, high) in enumerate(core.tolist()):
-        near = [at for at in _flat(drawing, axis) if low - NEARBY * extent <= at <= high + NEARBY * extent]
-        limits += [min([low, *near]) - MARGIN * extent, max([high, *near]) + MARGIN * extent]
-    return _clipped(drawing, (limits[0], limits[1], limits[2], limits[3]))
+        near = [low, high, *(at for at in _flat(drawing, axis) if low - reach <= at <= high + reach)]
+        core[axis] = min(near), max(near)
+    (left, right), (bottom, top) = (core + MARGIN * np.ptp(core, axis=1).max() * np.array([-1, 1])).tolist()
+    return _clipped(drawing, (left, right, bottom, top))
 
 
 def layers(drawing: Drawing, shown: Bounds, axis: int) -> list[float]:
-    """The ends of the window along an axis, and the faces of the thin layers that lie across all of it."""
+    """The ends of the window along an axis, and the faces of the thin layers that lie across all of it.
+
+    These are drawn wider, so they are left out if that would deform a curve or a slope.
+    """
     low, high = shown[2 * axis : 2 * axis + 2]
+    if any(left < right and bottom < top for left, right, bottom, top in (e.curve.bounds for e in drawing.edges)):
+        return [low, high]
     first, last = shown[2 - 2 * axis : 4 - 2 * axis]
     faces = []
     for at, spans in _flat(drawing, axis).items():
@@ -67,6 +77,19 @@ def insets(drawing: Drawing, shown: Bounds) -> list[Bounds]:
         _clipped(drawing, bounds_of([feature.point + way * INSET * feature.size for way in (-1 - 1j, 1 + 1j)]))
         for feature in chosen[:MOST_INSETS]
     ]
+
+
+def between(drawing: Drawing, first: str, second: str) -> tuple[float, float]:
+    """About the middle of the shortest way from one conductor to another, through which the line cuts pass."""
+    curves = [[edge.curve for edge in drawing.edges if name in edge.names] for name in (first, second)]
+    ways = [
+        (point, other.at(nearest(other, point)[1]))
+        for mine, others in (curves, curves[::-1])
+        for point in (curve.at(t) for curve in mine[:MOST_CURVES] for t in (0.5, 0.25, 0.75, 0, 1))
+        for other in others[:MOST_CURVES]
+    ]
+    start, end = min(ways, key=lambda way: float(f"{abs(way[1] - way[0]):.6g}"))
+    return (start + end).real / 2, (start + end).imag / 2
 
 
 def _flat(drawing: Drawing, axis: int) -> dict[float, list[tuple[float, float]]]:
