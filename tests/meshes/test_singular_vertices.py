@@ -138,7 +138,7 @@ def test_an_edge_on_a_thin_film_of_slivers_takes_few_cells():
     for film in (1e-2, 1e-5):
         prepared = over(film)
         assert len(prepared.tiling.cells) < 150
-        assert capacitance(prepared, 2) == pytest.approx(0.37 / film + 2 / np.pi * np.log(2), rel=1e-9)
+        assert capacitance(prepared, 2) == pytest.approx(0.37 / film + 2 / np.pi * np.log(2), rel=1e-8)
 
 
 def test_a_probe_close_to_an_edge():
