@@ -69,9 +69,9 @@ class Fluxes:
         part_of = components(cut.vertices, self.fan_of[self.corners])
         loose = np.setdiff1d(part_of, part_of[self.fan_of[self.corners[self.walls]]])
         pins = np.unique(part_of, return_index=True)[1][loose]
-        resistance = 1 / self.epsilon[:, ::-1, None]
+        resistance = 1 / self.epsilon[:, ::-1]
         if space.axisymmetric:
-            resistance = resistance / space.circumference(space.positions)[:, None] ** 2
+            resistance = resistance[..., None] / space.circumference(space.positions)[:, None] ** 2
         constraints = Constraints(cut, Conductors({"walls": self.walls}, {}), pins)
         self.operator = Operator(System(static.stiffness.on(cut), constraints), resistance)
 

@@ -1,29 +1,22 @@
 """From a problem to its solution."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from fem.admittance import alternate
 from fem.capacitance import UnitPotentials
-from fem.conductors import conductors_of
-from fem.constraints import Constraints
 from fem.coulomb import Coulomb
 from fem.facets import Facets
-from fem.operator import SMALL, Operator, System
+from fem.operator import Operator
 from fem.problem import STEP, Problem, Waveform, sample
 from fem.relaxation import relax
 from fem.solution import Solution
-from fem.space import Space, size_of
+from fem.space import Space
 from fem.stepping import step
-from fem.stiffness import Stiffness
+from fem.systems import system_of
 from fem.waveform import Drive, factor
-from meshes import Mesh
 from meshes.shapes import Array
-
-REMEMBERED = 24
-"""Small systems are kept for this many meshes and orders, which covers the variants of one point of a sweep."""
 
 
 def solve(problem: Problem, order: int, *, time_tolerance: float = 1e-9, time_steps: int | None = None) -> Solution:
@@ -31,27 +24,8 @@ def solve(problem: Problem, order: int, *, time_tolerance: float = 1e-9, time_st
 
     `time_tolerance` is the relative error allowed to the few modes that stand for a transient or a spectrum.
     """
-    mesh, conductors = problem.mesh, (tuple(problem.fixed), tuple(problem.floating), problem.far)
-    discretise = _remembered if size_of(mesh, order) <= SMALL else _discretise
-    system = discretise(mesh, order, problem.axisymmetric, problem.open_boundary, *conductors)
-    operator = Operator(system, problem.permittivities)
+    operator = Operator(system_of(problem, order), problem.permittivities)
     return _solve(problem, operator, time_tolerance, time_steps)
-
-
-def _discretise(
-    mesh: Mesh,
-    order: int,
-    axisymmetric: bool,
-    open_boundary: str | None,
-    fixed: tuple[str, ...],
-    floating: tuple[str, ...],
-    far: str | None,
-) -> System:
-    space = Space(mesh, order, axisymmetric)
-    return System(Stiffness(space, open_boundary), Constraints(space, conductors_of(space, fixed, floating, far)))
-
-
-_remembered = lru_cache(REMEMBERED)(_discretise)
 
 
 def _solve(problem: Problem, operator: Operator, tolerance: float = 0.0, time_steps: int | None = None) -> Solution:
