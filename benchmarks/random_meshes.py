@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.constants import epsilon_0
@@ -35,6 +36,10 @@ class Solved:
     """On "a"."""
     keys: Data = field(default_factory=dict)
     error: float = 1e-10
+    asked: Mapping[str, tuple[str, float, int]] = field(default_factory=dict)
+    """Quantities that may be asked for: the expression, its value, and the power of length in its unit."""
+    of_materials: Callable[..., Any] | None = None
+    """The capacitance as a function of the permittivities, which then holds for complex ones too."""
 
 
 @cache
@@ -102,9 +107,16 @@ def interdigital(draw: Draw) -> Solved:
         (name, [polygon(*level, 1 + depth, depth)]) for name, depth in (("air", 1j * ENDLESS), ("d", -1j * ENDLESS))
     ]
     sketch = Sketch(surfaces, {"a": lines(*level[:2]), "b": lines(*level[2:])}, 0.35)
-    return Solved(
-        sketch, {"air": 1, "d": permittivity}, {(0, 0): (1 + permittivity) / 2 * _ratio(np.sin(np.pi * half))}
-    )
+    ratio = _ratio(np.sin(np.pi * half))
+    return _of_materials(sketch, {"air": 1, "d": permittivity}, lambda air, d: (air + d) / 2 * ratio)
+
+
+def _of_materials(sketch: Sketch, permittivities: Mapping[str, float], capacitance: Callable[..., Any]) -> Solved:
+    """A region's share of the energy is ∂ln C/∂ln ε, which a small imaginary step gives to rounding."""
+    values, name = list(permittivities.values()), next(iter(permittivities))
+    share = np.angle(capacitance(values[0] * (1 + 1e-20j), *values[1:])) / 1e-20
+    asked = {"share": (f"energy({name}) / energy()", share, 0)}
+    return Solved(sketch, permittivities, {(0, 0): capacitance(*values)}, asked=asked, of_materials=capacitance)
 
 
 def self_dual(draw: Draw) -> Solved:
@@ -115,18 +127,20 @@ def self_dual(draw: Draw) -> Solved:
     lower, split = list(np.conj(upper)), draw.rng.integers(1, count + 1)
     curves = {"a": lines(*upper[: split + 1]), "b": lines(*lower[split:])}
     sketch = Sketch([("air", [polygon(*upper)]), ("d", [polygon(*lower)])], curves, 0.3)
-    return Solved(sketch, {"air": 1, "d": permittivity}, {(0, 0): np.sqrt(permittivity)})
+    return _of_materials(sketch, {"air": 1, "d": permittivity}, lambda air, d: np.sqrt(air * d))
 
 
 def checkerboard(draw: Draw) -> Solved:
     """Four squares of any permittivities, by the formula of Mortola and Steffé (1985)."""
-    a, b, c, d = (draw.log(1, 1e3 if draw.chance(0.2) else 30) for _ in range(4))
+
+    def capacitance(a: complex, b: complex, c: complex, d: complex) -> Any:
+        mean = (a * b * c + a * b * d + a * c * d + b * c * d) / (a + b + c + d)
+        return np.sqrt((a + c) * (b + d) / ((a + b) * (c + d)) * mean)
+
     corners = {"sw": -1 - 1j, "se": 1 - 1j, "nw": -1 + 1j, "ne": 1 + 1j}
     surfaces = [(name, [polygon(0, z.real, z, 1j * z.imag)]) for name, z in corners.items()]
     sketch = Sketch(surfaces, {"a": lines(-1 - 1j, -1, -1 + 1j), "b": lines(1 - 1j, 1, 1 + 1j)}, 0.4)
-    mean = (a * b * c + a * b * d + a * c * d + b * c * d) / (a + b + c + d)
-    capacitance = np.sqrt((a + c) * (b + d) / ((a + b) * (c + d)) * mean)
-    return Solved(sketch, dict(zip(corners, (a, b, c, d), strict=True)), {(0, 0): capacitance})
+    return _of_materials(sketch, {name: draw.log(1, 1e3 if draw.chance(0.2) else 30) for name in corners}, capacitance)
 
 
 def _of_line_charges(
@@ -148,7 +162,9 @@ def eccentric_coax(draw: Draw) -> Solved:
     force = np.pi * offset / radius / np.sqrt(cosh**2 - 1) / np.arccosh(cosh) ** 2
     curves = {"a": arcs(offset, radius), "b": arcs(0, 1)}
     sketch = Sketch([("d", [curves["b"], curves["a"]])], curves, 0.2)
-    return Solved(sketch, {"d": 1}, {(0, 0): 2 * np.pi / np.arccosh(cosh)}, probe, force)
+    peak = abs(_of_line_charges(offset + radius, near, 1 / near, offset + radius, 1)[2])
+    asked = {"peak": ("peak_field(d)", peak, -1)}
+    return Solved(sketch, {"d": 1}, {(0, 0): 2 * np.pi / np.arccosh(cosh)}, probe, force, asked=asked)
 
 
 def two_wires(draw: Draw) -> Solved:
@@ -220,6 +236,9 @@ def random_mesh(seed: int, folder: Path, cells: int | None = None) -> Known:
     if cells:
         case["accuracy"] = 1e-6
 
+    if solved.of_materials and draw.chance(0.3):
+        return _alternating(case, solved.of_materials, draw)
+
     axes, unit = "rz" if round_ else "xy", epsilon_0 * (draw.size if round_ else 1)
     values = {"capacitance_matrix": np.full((len(names), len(names)), np.nan)}
     for entry, capacitance in solved.capacitances.items():
@@ -229,10 +248,26 @@ def random_mesh(seed: int, folder: Path, cells: int | None = None) -> Known:
         case["probes"] = [[point.real, point.imag]]
         values["potential"] = np.array([solved.probe[1]])
         values |= {f"field_{axes[0]}": np.array([strength.real]), f"field_{axes[1]}": np.array([strength.imag])}
-    if solved.force is not None:
+    if solved.asked and draw.chance(0.4):
+        case["quantities"] = {name: text for name, (text, _, _) in solved.asked.items()}
+        values |= {name: np.array(value * draw.size**power) for name, (_, value, power) in solved.asked.items()}
+    elif solved.force is not None:
         force = solved.force * turn * unit / draw.size
         parts = {"force_z": force.imag} if round_ else {"force_x": force.real, "force_y": force.imag}
         values |= {name: np.array([part, *[np.nan] * (len(names) - 1)]) for name, part in parts.items()}
         if draw.chance(0.3):  # makes it meet the accuracy too
             case["quantity"] = min(parts)
     return Known(case, values, solved.error)
+
+
+def _alternating(case: Data, capacitance: Callable[..., Any], draw: Draw) -> Known:
+    """The same device with losses, where no bounds guard the uncertainty."""
+    frequencies = np.array([draw.log(1, 1e3) for _ in range(2)])
+    omega, materials = 2 * np.pi * frequencies, []
+    for region in case["regions"].values():
+        rate, tangent = draw.log(1, 1e3) * draw.chance(0.7), draw.log(1e-4, 1)
+        region |= {"conductivity": rate * epsilon_0 * region["permittivity"], "loss_tangent": tangent}
+        materials.append(region["permittivity"] * (1 - 1j * (tangent + rate / omega)))
+    matrix = epsilon_0 * np.multiply.outer(capacitance(*materials), [[1, np.nan], [np.nan, np.nan]])
+    values = {"capacitance_matrix": matrix.real, "conductance_matrix": -omega[:, None, None] * matrix.imag}
+    return Known(case | {"frequencies": frequencies.tolist()}, values)

@@ -28,6 +28,8 @@ from meshes.prepare import Prepared, prepare
 
 DISC = 0.05
 """The radius of the disc round a sharp corner in which fields are not compared, as a share of the way to the next."""
+LATER = 4.0
+"""Corners are graded for the contrasts at this multiple of the longest time, since a lagging phase sharpens them."""
 NEAREST_END = 3.0
 """The study of the domain ends open space at each of a few rings in turn, from this many sizes of the device on."""
 THIN = 1 / 50
@@ -72,8 +74,9 @@ class Electrodes(Setup):
             raise MeshError(f"{refusal.key}: {refusal}") from None
         regions = {name: self.regions[name] for name in self._coarse.regions}
         materials = [{name: region.permittivity for name, region in regions.items()}]
-        if self.moments and any(np.any(region.conductivity) for region in regions.values()):
-            materials.append({name: region.conductivity for name, region in regions.items()})
+        if self.moments and any(np.any(region.conductivity) or region.loss_tangent for region in regions.values()):
+            longest = 1 / (2 * np.pi * min(self.moments)) if self.alternating else max(self.moments)
+            materials.append({name: region.conducting_for(LATER * longest) for name, region in regions.items()})
         sources = [
             *(name for name in self.volume_charges if name in regions),
             *(name for name, density in self.surface_charges.items() if density),

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, StrictBool, StrictStr, ValidationInfo
 
 import fem
-from analytic.fields import Array
+from analytic.fields import EPSILON_0, Array
 from comparisons import limits
 from comparisons.cases.base import UNLESS_EMPTY, Case
 from comparisons.cases.expressions import Expression
@@ -59,6 +59,12 @@ class Region(Table):
     conductivity: Annotated[tuple[Conductivity, Conductivity] | float, _one_or_two(Conductivity), _AS_IT_IS] = 0.0
     loss_tangent: Annotated[float, Unit("", 1e-15, 1e3), IF_GIVEN] = 0.0
     charge_density: Annotated[float | str, Unit("C/m^3", 1e-30, 1e12, negative=True, varying=True)] = 0.0
+
+    def conducting_for(self, time: float) -> tuple[float, float]:
+        """The size of the permittivity that it seems to have after conducting for so long, along each axis."""
+        size = np.multiply(self.permittivity, 1 + self.loss_tangent) + np.multiply(self.conductivity, time / EPSILON_0)
+        first, second = np.broadcast_to(size, 2).tolist()
+        return first, second
 
 
 class Surface(Table):
