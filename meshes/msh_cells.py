@@ -81,6 +81,8 @@ class MeshFile:
         for k, (nodes, lines) in enumerate(zip(self._found.curves, self._found.drawn_lines, strict=True)):
             # Gmsh saves the line elements only of a curve in a group, but says of every node which curve it is on.
             curve[np.isin(keys, self._key(lines)) if len(lines) else np.isin(sides, nodes).any(axis=1)] = k
+        whole = np.flatnonzero((curve < 0) & np.isin(sides[:, :2], self._found.points).all(axis=1))
+        curve[whole] = len(self._found.curves) + np.arange(len(whole))  # a curve of one side has no node of its own
         for k in np.unique(curve):
             rows = sides[curve == k]
             between = self._at(rows[:, 2:]) if self._found.order > 1 else None

@@ -36,6 +36,8 @@ class Extracted:
     lines: list[Block]
     curves: list[Array]
     """The nodes of each curve of the drawing, without its ends."""
+    points: Array
+    """The nodes that are points of the drawing."""
     drawn_lines: list[Array]
     """The ends of the line elements of each curve of the drawing."""
     periodic: Array
@@ -50,6 +52,7 @@ def extract(path: Path, old_format: bool) -> Extracted:
             _open(gmsh, path, switched=False)
             curves, drawn_lines = _drawing(gmsh, old_format)
             periodic = _periodic(gmsh)
+            points = np.array(gmsh.model.mesh.getNodes(0)[0] if curves and not old_format else [], dtype=int)
             if old_format:
                 gmsh.clear()
                 _open(gmsh, path, switched=True)
@@ -66,7 +69,16 @@ def extract(path: Path, old_format: bool) -> Extracted:
         detail = " ".join(str(error).replace(str(path), "the file").split())[:200] or type(error).__name__
         raise MeshError(f"is damaged (Gmsh says: {detail}); export it again") from None
     return Extracted(
-        tags.astype(int), positions.reshape(-1, 3), order, cells, to_lattice, lines, curves, drawn_lines, periodic
+        tags.astype(int),
+        positions.reshape(-1, 3),
+        order,
+        cells,
+        to_lattice,
+        lines,
+        curves,
+        points,
+        drawn_lines,
+        periodic,
     )
 
 

@@ -193,6 +193,11 @@ def test_the_nodes_of_each_curve_are_known_even_outside_any_group(tmp_path, orde
             np.testing.assert_allclose(curve.between @ [1, 1j], start[:, None] * np.exp(1j * turns), atol=1e-6)
 
 
+def test_each_side_of_a_polygon_is_a_curve_of_its_own(tmp_path):
+    coarse = drawn_file(tmp_path, rectangles(UNIT), MeshSizeMax=9, MeshSizeMin=9).coarse
+    assert [(len(curve.sides), curve.tagged) for curve in coarse.curves] == [(1, True)] * 4
+
+
 @pytest.mark.parametrize("version", [2.2, 4.1])
 def test_the_periodic_section_pairs_vertices(tmp_path, version):
     def draw(gmsh):
