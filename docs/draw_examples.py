@@ -1,0 +1,33 @@
+"""Redraws the pictures of examples.md, from each bundled device's own report: `python docs/draw_examples.py`."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+
+from comparisons import examples, load_case
+from comparisons.cases.interface import REAL
+from comparisons.reports.pictures import Pictures
+from comparisons.studies.sampling import Sample
+from comparisons.studies.sketch import sketch
+
+FOLDER = Path(__file__).parent / "examples"
+WIDTH, COLOURS = 430, 24
+"""Enough for a thumbnail of a few kilobytes."""
+
+
+def draw(name: str) -> None:
+    case = load_case(name)
+    solution = case.solve(REAL, next(case.resolutions()))
+    outline = replace(sketch(Sample(case, solution)), insets=[])
+    picture = Image.open(io.BytesIO(Pictures(outline).device().png())).convert("RGB")
+    picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
+    picture.quantize(COLOURS, Image.Quantize.MAXCOVERAGE).save(FOLDER / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for example, facts in examples().items():
+        if facts["kind"] == "device":
+            draw(example)
