@@ -1,6 +1,7 @@
 """Open space: rings of ever larger cells beyond the open boundaries, and where to stop them."""
 
 import cmath
+import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,12 +12,15 @@ import numpy as np
 from meshes.coarse import Conditions
 from meshes.layout import FAR
 from meshes.mesh import MeshError
-from meshes.preparation.rays import REMEDY, Ray, cast
+from meshes.preparation.rays import PARALLEL, REMEDY, Ray, cast
+from meshes.preparation.singular import by_cell
 from meshes.preparation.tiling import NONE, Tiling, refusal
 from meshes.shapes import Array
 
-FURTHEST = 1e13
+FURTHEST = 1e14
 """In sizes of the device."""
+CHANNEL = 12.0
+"""In widths. The energy in a channel of one material falls by at least exp(−π) in each, which leaves 4e-17."""
 SLANT = np.radians(35)
 """The least angle between a side and the lines from it to the next ring."""
 # A ring's outer radius over its inner one grows with the distance, as the energy that is left falls.
@@ -46,37 +50,57 @@ class Rings:
 
 
 def extend(tiling: Tiling, conditions: Conditions, spacing: Spacing) -> tuple[Tiling, Rings]:
+    """Add rings as far as any resolution may ask, and a last one that `truncate` always drops."""
+    is_open = _open_sides(tiling, conditions)
+    names = tuple(names - set(conditions.open) for names in tiling.names)
+    tiling = replace(tiling, names=names, label=tiling.label * np.array([bool(n) for n in names])[tiling.label])
+    rays = cast(tiling, is_open, spacing.wedge)
+    directions, starts = np.array([ray.direction for ray in rays]), tiling.points[[ray.vertex for ray in rays]]
+    if conditions.axisymmetric and (directions[:, 0] < 0).any():
+        raise refusal("open space would cross the axis", starts[directions[:, 0] < 0][0], REMEDY)
+
+    continued = [ray.continues for ray in rays if ray.continues != NONE]
+    slow = conditions.axisymmetric and not tiling.among(conditions.conductors)[continued].any()
+    radii, quickening = [0.5], SLOW_QUICKENING if slow else QUICKENING
+    while radii[-1] < FURTHEST:
+        radii.append(radii[-1] * min(1 + (spacing.ratio - 1) * (2 * radii[-1]) ** quickening, GREATEST_RATIO))
+    size, distances = np.ptp(tiling.points[tiling.cells].reshape(-1, 2), axis=0).max(), np.array(radii[1:]) - 0.5
+    points = starts + size * distances[:, None, None] * directions
+    wanted = 1 + np.searchsorted(size * distances, _lengths(tiling, rays, conditions))
+    extended = _with_rings(tiling, rays, points, spacing.wedge * size * np.array(radii[1:]), wanted)
+    sides = np.flatnonzero(is_open)
+    extended = extended.with_bends(tiling.ends[sides], tiling.bends[tiling.bend.ravel()[sides]])
+    return extended, Rings(tuple(distances[: min(wanted.max(), len(distances) - 1)]), slow)
+
+
+def _open_sides(tiling: Tiling, conditions: Conditions) -> Array:
     if tiling.among({FAR} - set(conditions.open)).any():
         raise MeshError(f'the name "{FAR}" is kept for the end of open space; give that curve another')
     is_open = tiling.among(conditions.open)
-    if (is_open & ~tiling.outer & ~tiling.seam.ravel()).any():
-        where = tiling.points[tiling.ends[is_open & ~tiling.outer][0, 0]]
+    if (inside := is_open & ~tiling.outer & ~tiling.seam.ravel()).any():
+        where = tiling.points[tiling.ends[inside][0, 0]]
         raise refusal("an open curve runs inside the mesh", where, "name only outer curves as open")
     is_open &= tiling.outer & ~tiling.among(conditions.conductors)
     if conditions.axisymmetric:
         is_open &= tiling.points[tiling.ends, 0].any(axis=1)
     if not is_open.any():
         raise MeshError("the open curves are all conductors, periodic ends or the axis; name an outer wall as open")
-    names = tuple(names - set(conditions.open) for names in tiling.names)
-    tiling = replace(tiling, names=names, label=tiling.label * np.array([bool(n) for n in names])[tiling.label])
-    rays = cast(tiling, is_open, spacing.wedge)
+    return is_open
 
-    continued = [ray.continues for ray in rays if ray.continues != NONE]
-    slow = conditions.axisymmetric and not tiling.among(conditions.conductors)[continued].any()
-    distances, quickening = [0.0], SLOW_QUICKENING if slow else QUICKENING
-    while distances[-2 if len(distances) > 1 else 0] < FURTHEST:
-        radius = distances[-1] + 0.5
-        distances.append(radius * min(1 + (spacing.ratio - 1) * (2 * radius) ** quickening, GREATEST_RATIO) - 0.5)
-    directions, vertices = np.array([ray.direction for ray in rays]), np.array([ray.vertex for ray in rays])
-    if conditions.axisymmetric and (directions[:, 0] < 0).any():
-        raise refusal("open space would cross the axis", tiling.points[vertices[directions[:, 0] < 0][0]], REMEDY)
-    size = np.ptp(tiling.points[tiling.cells].reshape(-1, 2), axis=0).max()
-    points = tiling.points[vertices] + size * np.array(distances[1:])[:, None, None] * directions
-    sides = np.flatnonzero(is_open)
-    extended = _with_rings(tiling, rays, points, spacing.wedge * size * (np.array(distances[1:]) + 0.5))
-    return extended.with_bends(tiling.ends[sides], tiling.bends[tiling.bend.ravel()[sides]]), Rings(
-        tuple(distances[1:-1]), slow
-    )
+
+def _lengths(tiling: Tiling, rays: Sequence[Ray], conditions: Conditions) -> Array:
+    """How far each ray need go. Between parallel walls the field dies out, and longer cells would only cost digits."""
+    lengths, lasts = np.full(len(rays), np.inf), [k for k, ray in enumerate(rays) if ray.cell == NONE]
+    materials = [by_cell(tiling, each) for each in conditions.materials]
+    for before, last in zip(np.roll(lasts, 1), lasts, strict=True):
+        opening = (before + 1 + np.arange((last - before - 1) % len(rays) + 1)) % len(rays)
+        first, cells = rays[opening[0]], [rays[k].cell for k in opening[:-1]]
+        if np.allclose(first.direction, rays[last].direction, rtol=0, atol=PARALLEL):
+            width = math.dist(tiling.points[first.vertex], tiling.points[rays[last].vertex])
+            contrast = max(values[cells].max() / values[cells].min() for values in materials)
+            probes = (np.reshape(conditions.probes, (-1, 2)) - tiling.points[first.vertex]) @ first.direction
+            lengths[opening] = probes.max(initial=0) + CHANNEL * width * math.sqrt(contrast)
+    return lengths
 
 
 def truncate(tiling: Tiling, rings: int) -> Tiling:
@@ -88,8 +112,11 @@ def truncate(tiling: Tiling, rings: int) -> Tiling:
     return named.replaced(np.flatnonzero(beyond), nothing, nothing[:, 0], nothing)
 
 
-def _with_rings(tiling: Tiling, rays: Sequence[Ray], points: Array, widths: Array) -> Tiling:
-    """`points` (rings, rays, 2) end the rings. A ray stops once the sides beside it fit in the ring's width."""
+def _with_rings(tiling: Tiling, rays: Sequence[Ray], points: Array, widths: Array, wanted: Array) -> Tiling:
+    """`points` (rings, rays, 2) end the rings. A ray stops once the sides beside it fit in the ring's width.
+
+    Beyond the rings that are `wanted` after a ray, its cells count as the last ring's.
+    """
     rings, count = points.shape[:2]
     vertices, continued, parents = np.array([(ray.vertex, ray.continues, ray.cell) for ray in rays]).T
     numbers = np.vstack([vertices, len(tiling.points) + np.arange(rings * count).reshape(rings, count)])
@@ -102,8 +129,9 @@ def _with_rings(tiling: Tiling, rays: Sequence[Ray], points: Array, widths: Arra
         spans = list(_spans(going, needed.tolist(), places[ring].tolist(), places[ring + 1].tolist(), widths[ring]))
         going = [span[0] for span in spans]
         for span in spans:
-            if parents[span[0]] != NONE:
-                rows += [(*part, parents[span[0]], ring + 1) for part in _fill(span, inner, outer, continued)]
+            if parents[span[0]] != NONE and ring <= wanted[span[0]]:
+                number = ring + 1 if ring < wanted[span[0]] else rings
+                rows += [(*part, parents[span[0]], number) for part in _fill(span, inner, outer, continued)]
     table = np.array(rows)
     result = result.replaced(np.zeros(0, int), table[:, :4], table[:, 8], table[:, 4:8])
     layer = np.concatenate([tiling.layer, table[:, 9]])

@@ -79,6 +79,7 @@ def test_a_single_open_side_is_a_channel():
     coarse = grid([0, 4, 8, 8.5], [0, 1], sky=lambda x, y: x == 8.5, **plates)
     prepared = prepare(coarse, Conditions(AIR, ["a", "b"], open=["sky"]))
     assert capacitance(prepared, 2) == pytest.approx(8 + 2 / np.pi * np.log(2), rel=1e-7)
+    assert prepared.mesh(prepared.resolutions()[-1]).points.max() < 100
 
 
 SQUARE = np.arange(4)
