@@ -101,6 +101,5 @@ def random_device(seed: int, folder: Path) -> Known:
     return Known(
         case,
         {"capacitance": unit * sketch.capacitance(p) if sketch.capacitance else math.nan},
-        error=1e-9,  # a gap of 1e-7, drawn away from the origin, is itself rounded by as much
         copies=[(_case(sketch, materials, other), dict.fromkeys(case["quantities"], factor))],
     )

@@ -8,17 +8,15 @@ from typing import Literal
 
 import numpy as np
 
-from meshes.drawing.curves import Arc, Segment, cross, dot, nearest
+from meshes.drawing.clearances import gaps, room
+from meshes.drawing.curves import Arc, Segment, cross, dot
 from meshes.drawing.drawing import Drawing, Edge
-from meshes.drawing.meetings import approaches
 from meshes.shapes import Array
 
 ALIGNED = 1e-7
 """The angle within which two directions are one. A kink this slight changes an energy by its square."""
 CUSP = 0.1
 """The size of a point of tangency, as a share of the radius there."""
-FACING = 0.9
-"""The cosine of the widest angle between the two sides of a gap."""
 BATCH = 2_000_000
 """The most pairs of a chord and a feature that are measured at once."""
 
@@ -73,20 +71,14 @@ class Scale:
 def features(drawing: Drawing) -> list[Feature]:
     corners = [_vertex(drawing, point) for point in drawing.vertices if not _is_plain(drawing, point)]
     arcs = [edge.curve for edge in drawing.edges if isinstance(edge.curve, Arc)]
-    return [*corners, *(bend for arc in arcs for bend in _bends(arc)), *_gaps(drawing)]
-
-
-def room(drawing: Drawing, point: complex) -> float:
-    """The distance from a vertex to the nearest thing that does not meet there."""
-    curves = [edge.curve for edge in drawing.vertices[point]]
-    least = min(abs((curve.end if curve.end != point else curve.at(0.5)) - point) for curve in curves)
-    others = [drawing.edges[number].curve for number in drawing.near(point, least)]
-    return min([least, *(nearest(curve, point)[0] for curve in others if point not in (curve.start, curve.end))])
+    # Across a gap g, curves whose curvatures differ by κ act on each other over a width √(2g/κ).
+    narrow = [Feature(gap.start, math.sqrt(2 * gap.length / opening), "gap") for gap, opening in gaps(drawing)]
+    return [*corners, *(bend for arc in arcs for bend in _bends(arc)), *narrow]
 
 
 def _vertex(drawing: Drawing, point: complex) -> Feature:
     star = drawing.vertices[point]
-    size, sharpest = room(drawing, point), max(abs(edge.curve.curvature(0)) for edge in star)
+    size, sharpest = room(drawing, point).length, max(abs(edge.curve.curvature(0)) for edge in star)
     if not sharpest:
         return Feature(point, size, "corner")
     sharp = any(abs(a.curve.tangent(0) - b.curve.tangent(0)) < CUSP for a, b in combinations(star, 2))
@@ -150,23 +142,3 @@ def _bends(arc: Arc) -> Iterator[Feature]:
     reach = (max(arc.radii) - radius) * (1 if arc.radii[0] > arc.radii[1] else 1j)
     for centre in dict.fromkeys([arc.centre - reach, arc.centre + reach]):
         yield Feature(centre, radius / 2, "bend")
-
-
-def _gaps(drawing: Drawing) -> Iterator[Feature]:
-    """Across a gap g, curves whose curvatures differ by κ act on each other over a width √(2g/κ)."""
-    for edge in drawing.edges:
-        arc = edge.curve
-        if not isinstance(arc, Arc):
-            continue
-        reach = min(abs(arc.sweep), 2) * max(arc.radii)
-        for number in drawing.near(arc.at(0.5), 2 * reach):
-            other = drawing.edges[number].curve
-            for point in approaches(arc, other) if other is not arc else []:
-                t = nearest(arc, point)[1]
-                gap, foot = nearest(other, arc.at(t))
-                facing = dot(arc.tangent(t), other.tangent(foot))
-                opening = abs(arc.curvature(t) - math.copysign(1, facing) * other.curvature(foot))
-                # A gap that is not narrow against the radius, or that opens slowly, is left to the bend.
-                narrow = 2 * gap * max(arc.curvature(t) ** 2, other.curvature(foot) ** 2) < opening
-                if narrow and gap > 4 * drawing.tolerance and abs(facing) > FACING:
-                    yield Feature((arc.at(t) + other.at(foot)) / 2, math.sqrt(2 * gap / opening), "gap")

@@ -15,7 +15,7 @@ from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.case import Electrodes
 from comparisons.kinds.electrodes.tables import place
 from meshes.coarse import Coarse
-from meshes.drawing import OPEN, Drawing, DrawingError, mesh, paint
+from meshes.drawing import OPEN, Drawing, DrawingError, clearances, mesh, paint
 
 
 class Device(Electrodes):
@@ -52,6 +52,13 @@ class Device(Electrodes):
 
     def exact(self) -> Answer | None:
         return exact.answer(self, self.drawing)
+
+    def blur(self) -> float:
+        return self._blur
+
+    @cached_property
+    def _blur(self) -> float:
+        return clearances.blur(self.drawing)
 
     def view(self) -> View:
         return self._view

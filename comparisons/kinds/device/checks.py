@@ -13,7 +13,7 @@ from comparisons.kinds.electrodes.checks import SAME_VOLTAGE
 from comparisons.kinds.electrodes.tables import Setup, place
 from fem.problem import sample
 from meshes.drawing import Drawing
-from meshes.drawing.features import room
+from meshes.drawing.clearances import clearances
 
 FINEST = 1e-11
 """The least detail, as a share of the largest coordinate: it then keeps five digits."""
@@ -70,7 +70,8 @@ def check_shapes(setup: Setup, shapes: Sequence[Shape], drawing: Drawing) -> Non
     if not drawing.edges:
         raise Refusal("shapes", "leave no region for the field to be in; draw one")
     largest = max(map(abs, drawing.frame))
-    detail, point = min(((room(drawing, point), point) for point in drawing.vertices), key=lambda found: found[0])
+    narrowest = min(clearances(drawing), key=lambda clearance: clearance.length)
+    detail, point = narrowest.length, narrowest.start
     if detail < FINEST * largest:
         raise Refusal(
             "shapes",
