@@ -11,6 +11,9 @@ from fem.problem import EPSILON_0
 from meshes import Mesh
 from meshes.shapes import Array, determinant, lattice, vertex_functions
 
+ng.SetNumThreads(1)
+ng.ngsglobals.msg_level = 0
+
 # Hairer and Wanner (1996), Table IV.6.5: five stages, fourth order, L-stable, and one matrix for all stages.
 GAMMA = 1 / 4
 EARLIER = (

@@ -15,6 +15,7 @@ from benchmarks.timing import Row, cheapest, medians, pair
 from comparisons import Case, load_case
 from comparisons.cases.interface import REAL
 from fem.problem import EPSILON_0
+from fem.systems import forget
 from meshes import Resolution
 from meshes.session import gmsh_model
 from meshes.shapes import Array
@@ -38,6 +39,12 @@ def _enough(case: Case) -> Resolution:
     return cheapest(RESOLUTIONS, lambda r: _error(case, case.measure(case.solve(REAL, r), REAL)[case.main.name]))
 
 
+def afresh(problem: fem.Problem, order: int, time_tolerance: float = 1e-9) -> fem.Solution:
+    """With nothing kept from the last solve."""
+    forget()
+    return fem.solve(problem, order, time_tolerance=time_tolerance)
+
+
 def static() -> Iterator[Row]:
     cases = {
         "10 nm capacitor": load_case("thin-disc", {"film_thickness": "10 nm"}),
@@ -49,7 +56,7 @@ def static() -> Iterator[Row]:
         problem = case.problem(REAL, resolution)
         peer = Peer(problem, resolution.order)
         assert _error(case, peer.pressures(GAP_VOLUME, 0, 1) if case.moments else peer.energy(peer.solve())) < 1.05e-6
-        ours, theirs = medians(partial(fem.solve, problem, resolution.order), peer.solve, repeats=101)
+        ours, theirs = medians(partial(afresh, problem, resolution.order), peer.solve, repeats=101)
         work = (
             f"Basis, assembly and solve to 1e-6: {name} ({len(problem.mesh.cells)} cells of order {resolution.order})"
         )
@@ -57,8 +64,8 @@ def static() -> Iterator[Row]:
             work,
             "NGSolve",
             f"{ours / theirs:.2f} times its time: {pair(ours, theirs)}",
-            "at most 1.5",
-            ours <= 1.5 * theirs,
+            "below 1",
+            ours < theirs,
         )
 
 
@@ -109,7 +116,7 @@ def stock() -> Iterator[Row]:
     resolution = _enough(case)
     mesh = cheapest((_triangles(0.3 * 0.85**n) for n in range(20)), lambda mesh: _error(case, _stock(mesh)))
     problem = case.problem(REAL, resolution)
-    ours, theirs = medians(lambda: fem.solve(problem, resolution.order).energy(), partial(_stock, mesh))
+    ours, theirs = medians(lambda: afresh(problem, resolution.order).energy(), partial(_stock, mesh))
     beside = f"stock scikit-fem, {mesh.nelements:,} graded quadratic triangles"
     yield Row(
         "Disc with d/R = 0.1 to 1e-6",
@@ -125,9 +132,7 @@ def transient() -> Iterator[Row]:
     resolution = replace(_enough(many), time_tolerance=1e-6)
 
     def history(case: Case, problem: fem.Problem) -> Array | float:
-        return case.measure(fem.solve(problem, resolution.order, time_tolerance=resolution.time_tolerance), REAL)[
-            "pressure"
-        ]
+        return case.measure(afresh(problem, resolution.order, resolution.time_tolerance), REAL)["pressure"]
 
     tasks = [partial(history, case, case.problem(REAL, resolution)) for case in (few, many, most)]
     assert all(_error(case, task()) <= 1e-6 for case, task in zip((few, many, most), tasks, strict=True))
@@ -151,11 +156,31 @@ def transient() -> Iterator[Row]:
     )
 
 
+def spectrum() -> Iterator[Row]:
+    lossy = {"times": None, "insulator.conductivity": 1e-13, "insulator.loss_tangent": 0.002}
+    cases = [load_case("glass", lossy | {"frequencies": np.geomspace(1e-6, 1e3, count)}) for count in (3, 100)]
+    resolution = replace(_enough(cases[1]), time_tolerance=1e-7)
+
+    def pressures(case: Case, problem: fem.Problem) -> Array | float:
+        return case.measure(afresh(problem, resolution.order, resolution.time_tolerance), REAL)["pressure"]
+
+    tasks = [partial(pressures, case, case.problem(REAL, resolution)) for case in cases]
+    assert all(_error(case, task()) <= 1e-6 for case, task in zip(cases, tasks, strict=True))
+    three, hundred = medians(*tasks)
+    yield Row(
+        "Glass pad at 100 frequencies over nine decades, to 1e-6",
+        "our own with 3",
+        f"{hundred / three:.1f} times the time: {pair(hundred, three)}",
+        "at most 5",
+        hundred <= 5 * three,
+    )
+
+
 def scaling() -> Iterator[Row]:
     case = load_case("thin-disc")
     problems = [case.problem(REAL, replace(Resolution.at(2), halvings=n)) for n in (1, 3)]
     sizes = [fem.solve(problem, 6).unknowns for problem in problems]
-    small, large = medians(*(partial(fem.solve, problem, 6) for problem in problems), repeats=5)
+    small, large = medians(*(partial(afresh, problem, 6) for problem in problems), repeats=5)
     growth = (large / small) ** (1 / np.log10(sizes[1] / sizes[0]))
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     measured = f"{growth:.1f} times the time for each tenfold: {pair(large, small)}; {memory:.1f} GB"

@@ -98,7 +98,7 @@ def _entries(space: Space, coefficient: Array, cells: slice) -> Array:
     metric = np.einsum("cakq,cbkq->cabq", weighted, inverse)
     rows, columns = _wanted(reference)
     a, b = np.triu_indices(dimension)
-    if len(a) * points * len(rows) <= LARGEST_TABLE:
+    if reference.shape == "triangle" or len(a) * points * len(rows) <= LARGEST_TABLE:
         return np.asarray(metric[:, a, b].reshape(count, -1) @ _table(reference))
     return _axis_by_axis(reference.element, metric)[:, reference.element.pair_order[rows, columns]]
 

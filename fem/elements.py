@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import skfem
 from numpy.polynomial import legendre
+from scipy.special import eval_jacobi, roots_jacobi
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefHex, RefLine, RefQuad, RefTri
 
-from meshes.shapes import CORNERS, SIDES, Array, Shape
+from meshes.shapes import CORNERS, SIDES, Array, Shape, vertex_functions
 
-HIGHEST_ORDER: dict[Shape, int] = {"triangle": 4, "quadrilateral": 14, "hexahedron": 6}
+HIGHEST_ORDER: dict[Shape, int] = {"triangle": 8, "quadrilateral": 14, "hexahedron": 6}
+HIGHEST_TRIANGLE_RULE = 10
+"""Some of scikit-fem's rules of higher degree have negative weights, or points outside the triangle."""
 
 
 class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
@@ -97,19 +100,49 @@ class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
 
 
 class ElementTriangle(skfem.ElementH1):  # type: ignore[misc]
-    """scikit-fem's Lagrange triangle with linear functions at the vertices, which then alone make up a constant."""
+    """Hierarchical functions on a triangle whose vertices are numbered upwards, so that its sides need no turning.
+
+    Each is the product of the linear functions of a vertex, of a side or of the cell, and of Jacobi polynomials.
+    """
 
     nodal_dofs = 1
     refdom = RefTri
 
     def __init__(self, order: int) -> None:
-        self.lagrange = lagrange = getattr(skfem, f"ElementTriP{order}")()
-        self.facet_dofs, self.interior_dofs = lagrange.facet_dofs, lagrange.interior_dofs
-        self.maxdeg, self.dofnames, self.doflocs = lagrange.maxdeg, lagrange.dofnames, lagrange.doflocs
+        self.order = self.maxdeg = order
+        self.facet_dofs, self.interior_dofs = order - 1, (order - 1) * (order - 2) // 2
+        self.dofnames = ["u"] * (1 + self.facet_dofs + self.interior_dofs)
+        self.doflocs = np.vstack([CORNERS["triangle"], np.full((3 * self.facet_dofs + self.interior_dofs, 2), np.nan)])
+
+    def tabulate(self, at: Array) -> tuple[Array, Array]:
+        """Within, a function is its value stacked on its gradient."""
+        values, slopes = vertex_functions("triangle", at)
+        hats = list(np.concatenate([values[None], slopes]).transpose(2, 0, 1))
+        functions, degrees = hats.copy(), range(self.order - 1)
+        for a, b in SIDES["triangle"]:
+            bubble = 4 * _times(hats[a], hats[b])
+            functions += [_times(bubble, _jacobi(n, 1, hats[b] - hats[a])) for n in degrees]
+        bubble = 27 * _times(_times(hats[0], hats[1]), hats[2])
+        along = [_times(bubble, _jacobi(n, 2, hats[1] - hats[0])) for n in degrees[:-1]]
+        upwards = [_jacobi(n, 2, hats[2] - hats[0] - hats[1]) for n in degrees[:-1]]
+        functions += [_times(first, second) for n, first in enumerate(along) for second in upwards[: len(along) - n]]
+        table = np.stack(functions, axis=-1)
+        return table[0], table[1:]
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        value, gradient = (skfem.ElementTriP1() if i < 3 else self.lagrange).lbasis(X, i)
-        return value, gradient
+        values, gradients = self.tabulate(X.reshape(len(X), -1).T)
+        return values[:, i].reshape(X.shape[1:]), gradients[:, :, i].reshape(X.shape)
+
+
+def _times(first: Array, second: Array) -> Array:
+    return np.vstack([first[:1] * second[:1], first[0] * second[1:] + second[0] * first[1:]])
+
+
+def _jacobi(degree: int, weight: int, argument: Array) -> Array:
+    slope = (
+        (degree + 2 * weight + 1) / 2 * eval_jacobi(degree - 1, weight + 1, weight + 1, argument[0]) if degree else 0
+    )
+    return np.vstack([eval_jacobi(degree, weight, weight, argument[0]), slope * argument[1:]])
 
 
 @dataclass(frozen=True)
@@ -129,10 +162,8 @@ class Reference:
 
     def tabulate(self, at: Array) -> tuple[Array, Array]:
         """Values (points, functions) and gradients (dimension, points, functions)."""
-        if isinstance(self.element, ElementTensor):
-            return self.element.tabulate(at)
-        values, gradients = zip(*(self.element.lbasis(at.T, i) for i in range(len(self.element.doflocs))), strict=True)
-        return np.stack(values, axis=-1), np.stack(gradients, axis=-1)
+        values, gradients = self.element.tabulate(at)
+        return values, gradients
 
     def signs(self, cells: Array) -> Array:
         if isinstance(self.element, ElementTensor):
@@ -156,8 +187,12 @@ class Reference:
         if isinstance(self.element, ElementTensor):
             at, weights = (np.array(list(product(part, repeat=self.element.dim))) for part in self.element.rule)
             return at, weights.prod(axis=1)
-        at, weights = get_quadrature(self.element.refdom, 2 * self.order + 2)
-        return at.T, weights
+        if 2 * self.order + 2 <= HIGHEST_TRIANGLE_RULE:
+            at, weights = get_quadrature(RefTri, 2 * self.order + 2)
+            return at.T, weights
+        (x, outer), (y, inner) = (roots_jacobi(self.order + 2, power, 0) for power in (1, 0))
+        at = np.stack(np.broadcast_arrays((1 + x[:, None]) / 2, np.outer(1 - x, 1 + y) / 4), axis=-1)
+        return at.reshape(-1, 2), np.outer(outer, inner).ravel() / 8
 
     @cached_property
     def values(self) -> Array:

@@ -1,8 +1,11 @@
 """The operator -div(c∇u), factorised once and solved many times."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fem.cholesky import Cholesky
 from fem.condensation import Condensed
@@ -14,9 +17,9 @@ CONVERGED = 1e-10
 MOST_STEPS = 120
 SMALL = 16_000
 """Up to this many unknowns a system takes some 15 MB, and is worth keeping for the next problem on its mesh."""
-FACTORS_KEPT = 3
+RESULTS_KEPT = 6
 
-Factors = tuple[Array, Condensed, Cholesky]
+Result = TypeVar("Result")
 
 
 class System:
@@ -24,17 +27,16 @@ class System:
 
     def __init__(self, stiffness: Stiffness, constraints: Constraints) -> None:
         self.stiffness, self.constraints = stiffness, constraints
-        self._kept: list[tuple[Array, Factors]] = []
+        self._kept: dict[tuple[bytes, ...], Any] = {}
 
-    def factorise(self, coefficient: Array) -> Factors:
-        for known, factors in self._kept:
-            if np.array_equal(known, coefficient):
-                return factors
-        scales, cells = self.stiffness.condensed(coefficient)
-        factors = scales, cells, Cholesky(self.constraints.pattern, scales[:, None] * cells.triangles)
-        if self.stiffness.space.size <= SMALL:
-            self._kept = [(coefficient, factors), *self._kept][:FACTORS_KEPT]
-        return factors
+    def recall(self, inputs: Sequence[ArrayLike], compute: Callable[[], Result]) -> Result:
+        """What `compute` makes of `inputs`. A small system keeps its last few results."""
+        if self.stiffness.space.size > SMALL:
+            return compute()
+        key, kept = tuple(np.asarray(part, dtype=float).tobytes() for part in inputs), self._kept
+        result: Result = kept[key] if key in kept else compute()
+        self._kept = dict([*kept.items(), (key, result)][-RESULTS_KEPT:])  # never changed in place, for threads' sake
+        return result
 
 
 class Operator:
@@ -49,8 +51,12 @@ class Operator:
         return Operator(self.system, coefficient)
 
     @cached_property
-    def _factors(self) -> Factors:
-        return self.system.factorise(self.coefficient)
+    def _factors(self) -> tuple[Array, Condensed, Cholesky]:
+        return self.system.recall([self.coefficient], self._factorise)
+
+    def _factorise(self) -> tuple[Array, Condensed, Cholesky]:
+        scales, cells = self.stiffness.condensed(self.coefficient)
+        return scales, cells, Cholesky(self.constraints.pattern, scales[:, None] * cells.triangles)
 
     def apply(self, u: Array) -> Array:
         return self.stiffness.apply(self.coefficient, u)

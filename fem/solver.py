@@ -1,6 +1,7 @@
 """From a problem to its solution."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -41,7 +42,11 @@ def _solve(problem: Problem, operator: Operator, tolerance: float = 0.0, time_st
         load[constraints.vertices(name)[0]] += charge  # all its vertices share one equation
     lift = constraints.lift(problem.fixed)
     if problem.times is not None:
-        modes, amplitudes, noise = _transient(problem, operator, load, lift, tolerance, time_steps)
+        materials = [problem.permittivities, problem.conductivities]
+        modes, amplitudes, noise = operator.system.recall(
+            [*materials, load, lift, problem.times, problem.waveform, tolerance, time_steps or 0],
+            partial(_transient, problem, operator, load, lift, tolerance, time_steps),
+        )
         return Solution(problem, space, modes, amplitudes, (), units, noise, loads)
     u, noise = operator.solve(load, lift)
     driven = [(name, voltage) for name, voltage in problem.fixed.items() if voltage]

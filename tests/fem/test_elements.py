@@ -17,7 +17,7 @@ from meshes.msh import read_msh
 from meshes.refine import halve
 from meshes.shapes import SIDES
 
-ELEMENTS = [(True, p) for p in range(1, 7)] + [(False, p) for p in range(1, 5)]
+ELEMENTS = [(True, p) for p in range(1, 7)] + [(False, p) for p in range(1, 7)]
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,7 @@ def test_observed_order_is_that_of_theory(squares, quads, order, axisymmetric):
     assert solution.evaluate(axis)[0][0] == pytest.approx(exact(*axis), abs=10.0 ** (-0.5 - order))
 
 
-@pytest.mark.parametrize(("quads", "order"), [(True, 3), (True, 6), (False, 3), (False, 4)])
+@pytest.mark.parametrize(("quads", "order"), [(True, 3), (True, 6), (False, 3), (False, 7)])
 def test_curved_cells_are_conforming(tmp_path, quads, order):
     mesh = read_msh(write_rings(tmp_path / "ring.msh", [1, 2], size=0.6, order=3, quads=quads))
     space = Space(mesh, order)
@@ -70,7 +70,7 @@ def test_curved_cells_are_conforming(tmp_path, quads, order):
     assert np.abs(traces[0] - traces[1]).max() < 1e-11
 
 
-@pytest.mark.parametrize(("quads", "order"), [(True, 1), (True, 5), (True, 8), (False, 2), (False, 4)])
+@pytest.mark.parametrize(("quads", "order"), [(True, 1), (True, 5), (True, 8), (False, 2), (False, 4), (False, 8)])
 def test_batched_assembly_is_scikit_fems(squares, quads, order):
     space = Space(squares[quads], order, axisymmetric=True)
     at, weights = space.reference.quadrature

@@ -1,10 +1,12 @@
 """Closed forms from any textbook: plates, coaxial lines, concentric spheres and the Maxwell-Wagner capacitor."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from math import inf
 
 import numpy as np
 import pytest
+from cvxopt import cholmod
 from drawn import write_rings
 from scipy.integrate import solve_ivp
 
@@ -160,3 +162,27 @@ def test_refinement_admits_that_it_cannot_reach_an_infinite_energy():
 
     refined = refine(solved, lambda s: {"energy": Measured(s.energy(), s.energy(), 1e-2)}, map(Resolution.at, range(5)))
     assert not refined.met
+
+
+def test_what_is_kept_from_one_solve_does_not_reach_another_problem(plates):
+    mesh = plates.mesh.copy()
+    problem = replace(plates, mesh=mesh, conductivity={"a": 2 * E0}, times=[1.0])
+    first = solve(problem, 2).charge("top") / E0
+    assert solve(replace(problem, fixed={"bottom": 0.0, "top": 3.0}), 2).charge("top") / E0 == pytest.approx(3 * first)
+    assert solve(replace(problem, times=[0.0]), 2).charge("top") / E0 == pytest.approx([1 / 0.9])
+    mesh.points[:, 0] *= 2
+    assert solve(problem, 2).charge("top") / E0 == pytest.approx(2 * first)
+
+
+def test_threads_solve_side_by_side_and_leave_the_callers_options(plates, monkeypatch):
+    theirs = {"supernodal": 0, "dbound": 1.0}  # would replace every pivot of ours by 1
+    monkeypatch.setattr(cholmod, "options", theirs)
+
+    def capacitance(value):
+        return solve(replace(plates, permittivity={"a": value, "b": 2.0}), 3).charge("top")[0] / E0
+
+    values = np.linspace(1, 9, 24)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(capacitance, values)) == pytest.approx(values / (1 + values))
+    assert cholmod.options is theirs
+    assert theirs == {"supernodal": 0, "dbound": 1.0}
