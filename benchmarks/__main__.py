@@ -4,7 +4,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, kernels, releases, solvers
+from benchmarks import commands, devices, kernels, releases, solvers
 
 # Whole commands come first: a child process starts with its parent's peak memory on record.
 GROUPS = (
@@ -14,6 +14,8 @@ GROUPS = (
     commands.sweep,
     commands.check,
     solvers.static,
+    devices.from_geometry,
+    solvers.spectrum,
     solvers.stock,
     solvers.transient,
     kernels.scattered,

@@ -105,6 +105,8 @@ class View:
     """The plane z that is shown of a three-dimensional device."""
     mirror: float | None = None
     """The plane x beyond which the device is the mirror image of the mesh."""
+    singular_along_x: Sequence[tuple[float, float, float]] = ()
+    """(z, y, radius): like `singular`, for the edges of a three-dimensional device that run along x."""
     insets: Sequence[tuple[float, float, float, float]] = ()
     """(left, right, bottom, top): windows that are drawn enlarged, where a gap or a tip is too small to see."""
     into_mesh: Callable[[Array], Array] = np.asarray
@@ -115,6 +117,8 @@ class View:
         inside = np.zeros(points.shape[1], bool)
         for x, y, radius in self.singular:
             inside |= np.hypot(points[0] - x, points[1] - y) <= radius
+        for z, y, radius in self.singular_along_x:
+            inside |= np.hypot(points[2] - z, points[1] - y) <= radius
         return inside
 
 

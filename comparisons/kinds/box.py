@@ -93,6 +93,7 @@ class Attenuator(Case):
             singular,
             samples=(60, 60),
             depth=0.3 * self.depth,
+            singular_along_x=[(z, self.height, min(self.width, self.height, self.depth) / 5) for z in (0, self.depth)],
             mirror=self.width / 2,
             into_mesh=self._into_mesh,
         )

@@ -39,7 +39,9 @@ def ladders(case: Case, real: Refined, order: int) -> Iterator[Ladder]:
     if case.asymptotics().domain_order is not None:
         best = replace(best, reach=10 * best.reach)
     fine = replace(best, halvings=0, corner=best.corner if mesh.dimension == 2 else 0.5)
-    reached = max(float(relative(real.uncertainty[name], m.scale).max()) for name, m in last.measured.items())
+    reached = max(
+        float(relative(real.uncertainty[name], m.scale).max()) for name, m in last.measured.items() if m.required
+    )
     held = min(reached / 100, 1e-9)
 
     def refined_uniformly(name: str, text: str, start: Resolution, cells: int, cap: float | None) -> Ladder:

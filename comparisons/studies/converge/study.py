@@ -21,11 +21,11 @@ from comparisons.studies.progress import Progress, solving
 from comparisons.studies.sampling import Sample
 from comparisons.studies.sequences import Convergence, analyse, error_order
 from comparisons.studies.variants import Variants
-from fem.elements import HIGHEST_ORDER
 from fem.refinement import relative
 from fem.space import TooLargeError
 from meshes import Resolution
 
+HIGHEST_ORDER = 4
 ROUNDING = 2e-11
 """Relative changes below this are taken for rounding."""
 FIELD_NOISE = 100
@@ -39,10 +39,8 @@ def convergence(case: Case, studies: Sequence[str], order: int, progress: Progre
     for name in wanted:
         if name not in STUDIES:
             raise InputError(f'--study: there is no study "{name}"; {suggest(name, STUDIES)}')
-    if not 1 <= order <= HIGHEST_ORDER["triangle"]:
-        raise InputError(
-            f"--order: give an order from 1 to {HIGHEST_ORDER['triangle']}; higher ones reach rounding at once"
-        )
+    if not 1 <= order <= HIGHEST_ORDER:
+        raise InputError(f"--order: give an order from 1 to {HIGHEST_ORDER}; higher ones reach rounding at once")
     with solving(case._source):
         study = _Study(completed(case), progress)
         offered = list(ladders(study.case, study.real, order))
@@ -68,7 +66,11 @@ class _Study:
     def __init__(self, case: Case, progress: Progress) -> None:
         self.case, self.progress = case, progress
         self.real = Variants(case, progress).real
-        self.scales = {name: measured.scale for name, measured in self.real.levels[-1].measured.items()}
+        self.scales = {
+            name: measured.scale
+            for name, measured in self.real.levels[-1].measured.items()
+            if measured.required or name == case.main.name
+        }
         self.sample = Sample(case, self.real.solutions[-1])
         exact = case.exact()
         self.exact: Mapping[str, Array | float] = exact.values if exact and exact.converged else {}
@@ -77,7 +79,7 @@ class _Study:
     def _solved(self, resolution: Resolution) -> "_Solved":
         start = time.perf_counter()
         solution = self.case.solve(REAL, resolution)
-        values = {name: measured.value for name, measured in self.case.measured(solution, REAL).items()}
+        values = {name: measured.value for name, measured in self.case.measured(solution, REAL, self.scales).items()}
         seconds = time.perf_counter() - start
         return _Solved(solution.unknowns, seconds, solution.noise, values, self.sample.of_solution(solution))
 
@@ -98,7 +100,7 @@ class _Study:
             limit = self._solved(ladder.limit)
             against, exact, exact_fields = "the same mesh, exact in time", limit.values, limit.fields
         measures: dict[str, QuantityMeasure | Measure] = {}
-        for quantity in self.case.reported_quantities():
+        for quantity in (q for q in self.case.reported_quantities() if q.name in self.scales):
             values = np.array([rung.values[quantity.name] for rung in rungs])
             measures[quantity.name] = self._quantity(ladder, quantity, h, values, exact.get(quantity.name), noise)
         fields = [rung.fields for rung in rungs]
