@@ -4,7 +4,7 @@ from itertools import zip_longest
 from typing import Literal
 
 from comparisons.charts import Chart, Series
-from comparisons.formatting import NONE, number, percent, spoken, supported
+from comparisons.formatting import NONE, listing, number, percent, plus_minus, spoken, supported
 from comparisons.output import Content
 from comparisons.reports.document import Block, Document, Figure, Finding, Heading, Table, Tone
 from comparisons.reports.gci import BEHAVIOURS
@@ -23,6 +23,17 @@ def _row(measure: Measure) -> list[str]:
         limit = f"{limit} {measure.unit}" + (f" at {measure.entry}" if measure.entry else "")
     orders = [number(measure.order, 3), number(measure.theory, 3), measure.agreement or ""]
     return [measure.behaviour, *orders, number(measure.errors[-1]), limit, percent(measure.gci, False, 2)]
+
+
+def _lead(result: Converge) -> Finding:
+    name, best = spoken(result.main_quantity), result.refined
+    if failing := [key for key, study in result.studies.items() if not study.measures[result.main_quantity].converges]:
+        return Finding("bad", f"The {name} is not seen to converge in the study of {listing(failing)}.")
+    text = f"The {name} converges in every study"
+    if best:
+        which = f" ({best.entry})" if best.entry else ""
+        text += f", and fully refined it is {plus_minus(best.value, best.uncertainty, best.unit)}{which}"
+    return Finding("good", f"{text}.")
 
 
 def _finding(name: str, main: str, study: Study) -> Finding:
@@ -101,5 +112,5 @@ def report(result: Converge) -> Document:
             **case_file(result),
         }
 
-    found = [_finding(name, main, study) for name, study in studies.items()]
+    found = [_lead(result), *(_finding(name, main, study) for name, study in studies.items())]
     return Document(f"Convergence: {result.title}", found, blocks, summary, files)

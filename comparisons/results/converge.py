@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from comparisons.results.record import CaseOutcome, Real, Record, Values
+from comparisons.results.record import CaseOutcome, Omissible, Real, Record, Values
 
 
 class Rung(Record):
@@ -43,10 +43,20 @@ class Study(Record):
     measures: dict[str, QuantityMeasure | Measure]
 
 
+class MainNumber(Record):
+    """The largest entry of the main quantity, refined in all ways at once as by `run`."""
+
+    value: Real
+    uncertainty: Real
+    unit: str
+    entry: str | None
+
+
 class Converge(CaseOutcome):
     command: Literal["converge"] = "converge"
     verified: bool
     main_quantity: str
+    refined: Omissible[MainNumber] = None
     order: int
     asked: list[str]
     studies: dict[str, Study]

@@ -52,7 +52,7 @@ def ladders(case: Case, real: Refined, order: int) -> Iterator[Ladder]:
         return Ladder(
             name,
             "mesh",
-            f"Cells of order {order} are halved, {text}.",
+            f"Cells with polynomials of degree {order} are halved, {text}.",
             "halvings",
             halvings,
             [0.5**n for n in halvings],

@@ -12,7 +12,7 @@ from comparisons.cases.base import Case
 from comparisons.cases.interface import REAL, Quantity
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
-from comparisons.results.converge import Converge, Measure, QuantityMeasure, Rung, Study
+from comparisons.results.converge import Converge, MainNumber, Measure, QuantityMeasure, Rung, Study
 from comparisons.studies.converge.ladders import STUDIES, Ladder, ladders
 from comparisons.studies.described import described
 from comparisons.studies.fit.sought import completed
@@ -20,7 +20,7 @@ from comparisons.studies.norms import overall
 from comparisons.studies.progress import Progress, solving
 from comparisons.studies.sampling import Sample
 from comparisons.studies.sequences import Convergence, analyse, error_order
-from comparisons.studies.variants import Variants
+from comparisons.studies.variants import Variants, largest
 from fem.refinement import relative
 from fem.space import TooLargeError
 from meshes import Resolution
@@ -56,6 +56,7 @@ def convergence(case: Case, studies: Sequence[str], order: int, progress: Progre
         **described(case),
         verified=all(result.measures[main].converges for result in results.values()),
         main_quantity=main,
+        refined=study.main_number(),
         order=order,
         asked=list(studies),
         studies=results,
@@ -75,6 +76,13 @@ class _Study:
         exact = case.exact()
         self.exact: Mapping[str, Array | float] = exact.values if exact and exact.converged else {}
         self.exact_fields = self.sample.of_formula(exact.fields) if exact and self.exact and exact.fields else None
+
+    def main_number(self) -> MainNumber:
+        main = self.case.main
+        values, uncertainties = self.real.values[main.name].ravel(), self.real.uncertainty[main.name].ravel()
+        k = largest(values)
+        entry = main.labels[k] if main.labels else None
+        return MainNumber(value=values[k], uncertainty=uncertainties[k], unit=main.unit, entry=entry)
 
     def _solved(self, resolution: Resolution) -> "_Solved":
         start = time.perf_counter()
@@ -163,7 +171,11 @@ class _Solved:
 
 
 def _order(h: Array, errors: Sequence[float] | Array, noise: float) -> Convergence:
-    return error_order(h[: len(errors)], errors, noise=noise) if np.isfinite(errors).all() else Convergence("diverging")
+    if not np.isfinite(errors).all():
+        return Convergence("diverging")
+    if np.max(errors) <= noise:  # even a single change shows that
+        return Convergence("round-off")
+    return error_order(h[: len(errors)], errors, noise=noise)
 
 
 def _measure(found: Convergence, theory: float | None, errors: Sequence[float] | Array) -> Measure:
