@@ -221,8 +221,13 @@ def _corners(chain: _Chain) -> list[int]:
     linked = alike & (np.roll(alike, 1) | np.roll(alike, -1) | straight)
     within = linked | np.roll(linked, 1)
     ends = ~within & (np.roll(within, 1) | np.roll(within, -1))
+    # Where a line runs into an evenly divided arc, however short, the turn is just half of the next.
+    steps = length(after - nodes)
+    even = (np.abs(steps - np.roll(steps, 1)) < 10 * chain.noise) & (size > 1e3 * noise)
+    for way in (1, -1):
+        ends |= np.roll(even, way) & (np.abs(2 * turns - np.roll(turns, way)) < noise)
     sharp = size > CORNER
-    if chain.tagged and len(chain.nodes) == 3:  # an arc in two sides, unless nothing confirms it
+    if len(chain.nodes) == 3 and (chain.tagged or even[1]):  # an arc in two sides, unless nothing confirms it
         sharp[:] = sudden[:] = False
     found = np.flatnonzero((sharp | sudden | ends)[chain.places[:-1]]).tolist()
     return [vertex for vertex in found if vertex or chain.closed]

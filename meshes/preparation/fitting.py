@@ -11,6 +11,8 @@ from meshes.preparation.bends import SAMPLES, cross, length
 from meshes.shapes import Array
 
 SPLINE_DEGREE = 5
+FEW_NODES = 12
+"""With no more, splines through some of them say nothing of a rate, and no gain is counted on."""
 GAINS = 3.0, 64.0
 """Halving the spacing gains 64 on a smooth curve, and about 4 if its curvature jumps, as in Gmsh's own splines."""
 
@@ -95,7 +97,7 @@ def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     chords = nodes[vertices[:-1], None] + np.diff(nodes[vertices], axis=0)[:, None] * SAMPLES[:, None]
 
     second, fourth = (_misses(curve, along, nodes, closed, step) for step in (2, 4))
-    gain = np.clip(fourth.sum() / second.sum(), *GAINS) if second.any() else 1.0
+    gain = np.clip(fourth.sum() / second.sum(), *GAINS) if second.any() and len(nodes) > FEW_NODES else 1.0
     doubts = np.maximum(np.maximum.reduceat(second, vertices[:-1]), second[vertices[1:]]) / gain
     return bends.fit(curve(at) - chords), doubts
 

@@ -82,6 +82,14 @@ def test_corners_within_one_curve_stay_corners(tagged):
     assert sorted(corners(prepared), key=np.imag) == pytest.approx([arc[-1], arc[0]])
 
 
+def test_fillets_of_two_sides_are_found_without_tags():
+    quarter = 0.2 + 0.2j + 0.5 * np.exp(0.25j * np.pi * np.arange(3))
+    outline = np.outer(1j ** np.arange(4), quarter).ravel()
+    prepared = prepare(ring(outline, 2 * outline, tagged=False), COAX)
+    assert (prepared.restored, prepared.estimated) == (True, False)
+    assert {s.exponent for s in prepared.singularities} == {2}
+
+
 @pytest.mark.parametrize(("gap", "order", "quads"), [(1e-2, 1, True), (1e-3, 2, False), (1e-5, 1, False)])
 def test_a_gap_far_narrower_than_the_facets_are_deep(gap, order, quads):
     offset = (1 - gap) * np.exp(2j)
