@@ -20,9 +20,9 @@ from meshes.shapes import Array
 
 LARGE = 1200
 """A mesh of more cells is fine enough for low orders, and stays triangles, which take a sixth of the unknowns."""
-TRIANGLE_ORDER = 4
+LARGE_ORDERS = (2, 3, 4, 6, 8)
+ORDERS = (2, 4, 6, 8, 10, 12)
 CURVE_ORDER = 8
-LEVELS = 6
 BULK = 0.97
 """The cells that are refined hold this share of the error, unless they are more than `MOST` of all."""
 MOST = 0.3
@@ -64,9 +64,8 @@ class Prepared:
     def resolutions(self) -> list[Resolution]:
         """The ladder to climb."""
         ladder = []
-        for step in range(LEVELS):
-            # Layers of grading cost little beside a large mesh, so it starts with more.
-            order, level = (2 + step, step + 1) if self.large else (2 + 2 * step, step)
+        # Layers of grading cost little beside a large mesh, so it starts with more.
+        for level, order in enumerate(LARGE_ORDERS, start=1) if self.large else enumerate(ORDERS):
             reach = 10.0 ** min(3 + 2 * level if self.rings.slow else 2 + level, 12)
             ladder.append(replace(Resolution.at(level), order=order, reach=reach))
         return ladder
@@ -85,7 +84,7 @@ class Prepared:
 
     def _make(self, resolution: Resolution) -> tuple[Mesh, Array]:
         """The mesh, and the cell of the tiling that each of its cells is part of."""
-        triangles = self.large and resolution.order <= TRIANGLE_ORDER
+        triangles = self.large and resolution.order <= max(LARGE_ORDERS)
         rings = self.rings.within(resolution.reach)
         order = resolution.curve_order or min(resolution.order + 2, CURVE_ORDER)
         key = (triangles, rings, order, resolution.corner, resolution.halvings)

@@ -7,10 +7,13 @@ from scipy.interpolate import BSpline, make_interp_spline
 
 from meshes.coarse import Ellipse
 from meshes.preparation import bends
-from meshes.preparation.bends import SAMPLES, cross, length
+from meshes.preparation.bends import SAMPLES, cross, length, turn
 from meshes.shapes import Array
 
 SPLINE_DEGREE = 5
+SWING, HARMLESS_SWING = 0.8, np.radians(20)
+"""A curve leaves its chord by half the turn at a node. A quintic whose end swings by more than both this share of the
+greatest turn and this angle has too few nodes, and gives way to a stiffer spline."""
 FEW_NODES = 12
 """With no more, splines through some of them say nothing of a rate, and no gain is counted on."""
 GAINS = 3.0, 64.0
@@ -92,7 +95,10 @@ def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     gauss, weights = np.polynomial.legendre.leggauss(4)
     speeds = length(_through(along, nodes, closed)(along[:-1, None] + np.diff(along)[:, None] * (1 + gauss) / 2, 1))
     along = np.append(0, np.cumsum(np.diff(along) * (speeds @ weights) / 2))
-    curve = _through(along, nodes, closed)
+    curve, steps = _through(along, nodes, closed), np.diff(nodes, axis=0)
+    swing = np.abs(turn(steps[[0, -1]], curve(along[[0, -1]], 1))).max()
+    if not closed and swing > SWING * np.abs(turn(steps[:-1], steps[1:])).max() and swing > HARMLESS_SWING:
+        curve = make_interp_spline(along, nodes, 3, bc_type="natural")
     at = along[vertices[:-1], None] + np.diff(along[vertices])[:, None] * SAMPLES
     chords = nodes[vertices[:-1], None] + np.diff(nodes[vertices], axis=0)[:, None] * SAMPLES[:, None]
 
