@@ -227,7 +227,7 @@ def _corners(chain: _Chain) -> list[int]:
     for way in (1, -1):
         ends |= np.roll(even, way) & (np.abs(2 * turns - np.roll(turns, way)) < noise)
     sharp = size > CORNER
-    if len(chain.nodes) == 3 and (chain.tagged or even[1]):  # an arc in two sides, unless nothing confirms it
+    if len(chain.nodes) == 3 and (chain.tagged or (even[1] and not sharp[1])):  # maybe an arc in two sides
         sharp[:] = sudden[:] = False
     found = np.flatnonzero((sharp | sudden | ends)[chain.places[:-1]]).tolist()
     return [vertex for vertex in found if vertex or chain.closed]
