@@ -8,6 +8,7 @@ from pathlib import Path
 from comparisons.errors import InputError
 
 FOLDER = Path(__file__).parent / "bundled"
+MOST_LISTED = 60
 
 
 def near(word: str, choices: Iterable[str]) -> str | None:
@@ -21,7 +22,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for a word that is not among `choices`."""
     choices = list(choices)
     close = near(word, choices)
-    return f'did you mean "{close}"?' if close else f"choose from {', '.join(choices) or 'nothing'}"
+    listed = ", ".join(choices[:MOST_LISTED]) + (", ..." if len(choices) > MOST_LISTED else "")
+    return f'did you mean "{close}"?' if close else f"choose from {listed or 'nothing'}"
 
 
 def names() -> list[str]:

@@ -113,8 +113,8 @@ class Case(Table, Solved, Shown, Judged, Varied):
     def all_models(self) -> Sequence[Model]:
         """The kind's, and then the user's."""
         models = list(self.kind_models())
-        for name in {*self.models, *(each.name for each in self.formulas)} & {model.name for model in models}:
-            raise InputError(f"{self._source}: models.{name}: is the name of one of this kind's models; choose another")
+        if taken := {*self.models, *(each.name for each in self.formulas)} & {model.name for model in models}:
+            raise InputError(f"{self._source}: models.{min(taken)}: is one of this kind's models; choose another name")
         for name, given in self.models.items():
             models.append(
                 Model(name, given.source, self._compiled[name].answer, given.assumptions, remainder=OWN_ERROR)
@@ -140,6 +140,8 @@ class Case(Table, Solved, Shown, Judged, Varied):
         data = building.overridden(data, self.carried(finite) | settings, lambda _: type(self))
         for table in ("assumptions", "models"):
             data.pop(table, None)
+        if self.moments:  # they may be multiples of a time constant that the assumption changes
+            data["frequencies" if self.alternating else "times"] = list(self.moments)
         for key, assumption in self.endless_keys().items():
             if Scope(type(self), data).value_of(key) == inf:
                 keys.assign(data, key, self.scope.value_of(key))
@@ -166,13 +168,13 @@ class Case(Table, Solved, Shown, Judged, Varied):
             return f"it cannot be imposed, since {refusal.key}: {refusal}"
         if variant.arrangement() != self.arrangement():
             return "it would move a source into another layer"
-        if (variant.moments, len(variant.main.labels)) != (self.moments, len(self.main.labels)):
+        if len(variant.main.labels) != len(self.main.labels):
             return f"it would change the entries of {self.main.name}, so that the two cannot be compared"
         return None
 
     def _check_assumptions(self) -> None:
-        for name in self._settings.keys() & {assumption.name for assumption in self.kind_assumptions()}:
-            raise Refusal(f"assumptions.{name}", "is the name of one of this kind's assumptions; choose another")
+        if taken := self._settings.keys() & {assumption.name for assumption in self.kind_assumptions()}:
+            raise Refusal(f"assumptions.{min(taken)}", "is one of this kind's assumptions; choose another name")
 
     def _check_models(self) -> None:
         if not all(isinstance(each, Formula) for each in self.formulas):
@@ -186,14 +188,14 @@ class Case(Table, Solved, Shown, Judged, Varied):
                 raise Refusal(f"models.{name}", "is a name that is already taken; choose another")
             taken.add(name)
             place = f"models.{name}.assumptions"
-            for unknown in (each for each in assumptions if each not in known):
-                raise Refusal(place, f'there is no assumption "{unknown}"; {suggest(str(unknown), known)}')
+            if unknown := [str(each) for each in assumptions if each not in known]:
+                raise Refusal(place, f'there is no assumption "{unknown[0]}"; {suggest(unknown[0], known)}')
             if len(set(assumptions)) < len(assumptions):
                 raise Refusal(place, "lists an assumption twice; keep one")
             assumed_by_user.merged({each: self._settings.get(each, {}) for each in assumptions}, place)
         for each in self.formulas:
             formula.arguments(each, self._subject)
-        _ = self._compiled
+        _ = self._compiled  # compiling checks their expressions
 
     @cached_property
     def _subject(self) -> Subject:

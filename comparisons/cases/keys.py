@@ -36,7 +36,7 @@ def join(path: Sequence[str | int]) -> str:
 
 def _keeps_case(path: Path, key: str) -> bool:
     if len(path) == 2 and path[0] == "models":
-        return key not in ("source", "description", "assumptions")
+        return key not in ("source", "assumptions")
     return (len(path) == 1 and path[0] in NAMED_TABLES) or path[:3:2] == ("assumptions", "set")
 
 

@@ -113,8 +113,11 @@ class Compiled:
             return {}
         found = self.fields(np.transpose(subject.probes), next(iter(subject.moment.values()), np.zeros(1)))
         components = dict(zip(subject.words.components(subject.axes), [found.potential, *found.field], strict=True))
-        names = [quantity.name for quantity in subject.quantities if quantity.at_points]
-        return {name: components[name] for name in names if np.isfinite(components.get(name, np.nan)).any()}
+        known = {name: value for name, value in components.items() if np.isfinite(value).any()}
+        parts = {
+            f"{name}{end}": part(known[name]) for name in known for end, part in (("", np.real), ("_imag", np.imag))
+        }
+        return {each.name: parts[each.name] for each in subject.quantities if each.at_points and each.name in parts}
 
 
 def compiled(name: str, model: UserModel, subject: Subject) -> Compiled:
@@ -163,10 +166,8 @@ def answer_of(values: Mapping[str, Array], subject: Subject, reasons: Mapping[st
             notes.append(f"its {name} has no finite value{(reasons or {}).get(name, '')}")
         elif np.isfinite(real).all():
             kept[name] = real.ravel() if quantity.labels else real.item()
-        elif subject.alternating:
-            kept[name] = value.ravel()
         else:
-            notes.append(f"its {name} is complex")
+            notes.append(f"its {name} is complex, so take its real part or its size")
     converged = subject.main.name in kept or subject.main.name not in values
     return Answer(kept, converged=converged, note="; ".join(notes))
 

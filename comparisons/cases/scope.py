@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import threading
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -128,7 +129,7 @@ class Scope:
             return keys.unit_at(self.model, path, keys.value_at(self.model, self.data, path))
         if len(path) != 2 or path[1] not in self.parameters or self._resolved(path).variables:
             return None
-        return Unit(self._parameter_unit(path[1]), 0, math.inf, negative=True)
+        return Unit(self._parameter_unit(path[1]), 0, sys.float_info.max, negative=True)
 
     def value_of(self, key: str) -> float:
         """Of a key that `unit_of` knows; NaN if it has no single value."""
@@ -189,7 +190,7 @@ class Scope:
                 return [*self.names(), *others]
 
             checked = Checker(find, known, self.parameters, self._evaluation, functions or {}).check(parsed)
-            for variable in (each for each in checked.variables if each not in variables):
+            if variable := next((each for each in checked.variables if each not in variables), None):
                 name = next(n for n in syntax.names(parsed) if (own := found[n.path]) and variable in own.variables)
                 where = f"inside a sum over {INDEX}" if variable == INDEX else f"where {variable} has a value"
                 raise Mistake(name.at, f"{name} varies with {variable}", f"use it only {where}")

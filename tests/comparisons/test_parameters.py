@@ -152,6 +152,23 @@ def test_an_assumption_may_leave_a_formulas_parameter_without_a_value():
     assert (variant.plate_thickness, variant.ground_radius, left) == (0, None, {"single-medium"})
 
 
+def test_an_assumption_keeps_the_times_of_the_real_device():
+    overrides = {"parameters.sigma": "1e-11 S/m", "substrate.conductivity": "sigma", "times": ["eps0 / sigma"]}
+    case = load_case("glass", overrides | {"assumptions.mine.set.sigma": 0})
+    variant, _ = under(case, ["mine"])
+    assert (variant.times, variant.substrate.conductivity) == ([EPSILON_0 / 1e-11], 0)
+
+
+def test_a_complex_potential_gives_both_parts_at_probes():
+    overrides = {
+        "frequencies": [1, 2],
+        "probes": [[0, "1 mm"]],
+        "models.mine.potential": "(2 + 1j*frequency * 1 s) * 1 V",
+    }
+    values = model(load_case("coplanar", overrides)).answer().values
+    assert (values["potential"].tolist(), values["potential_imag"].tolist()) == ([2, 2], [1, 2])
+
+
 def test_an_endless_layer_is_the_kinds_own_assumption():
     case = load_case("glass", {"parameters.h": "1 mm", "substrate.thickness": "h", "assumptions.mine.set.h": math.inf})
     assert under(case, ["mine"])[1] == {"infinite-substrate"}

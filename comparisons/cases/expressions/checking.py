@@ -130,7 +130,8 @@ class Checker:
             remedies.append(f'a unit stands directly after a number: write "2 {word}", not "2*{word}"')
         if word in FUNCTIONS or word in self.lent:
             remedies = [f"it is a function, so write {word}(...)"]
-        listed = f", or use {', '.join(known[:12])}" if known else ""
+        short = [each for each in known if "." not in each][:12]
+        listed = f", or use {', '.join(short)}" if short else ""
         remedy = " Or ".join(remedies) or f"add it to [parameters]{listed}"
         raise Mistake(name.at, f'"{word[:40]}" is not a known name', remedy)
 
