@@ -15,7 +15,7 @@ appendix overflow, so the same transfer functions are built from reflection coef
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 
 import numpy as np
@@ -79,11 +79,16 @@ def gap_coefficients(pad: Pad, gap_order: int) -> Array:
         raise ValueError(f"gap_order must be 1, 3 or 5, not {gap_order!r}")
     if gap_order == 1:
         return np.ones(1)
+    return _least_field(pad.electrode_gap, pad.pitch, int(gap_order)).copy()
+
+
+@lru_cache(maxsize=8)
+def _least_field(gap: float, pitch: float, order: int) -> Array:
     # The tanh-sinh rule, since Ey has a logarithm at the edge. Its last node is 1e-14 from there.
     t = np.arange(-72, 73) / 24
     u = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     weights = np.cosh(t) / np.cosh(np.pi / 2 * np.sinh(t)) ** 2
-    row = _gap_row(pad, np.eye(int(gap_order) // 2 + 1))
+    row = _gap_row(gap, pitch, np.eye(order // 2 + 1))
     normal = row.potential(u * row.half_width, 0 * u)[1].real * np.sqrt(weights)
     higher = np.linalg.lstsq((normal[1:] - normal[0]).T, -normal[0])[0]
     return np.append(1 - higher.sum(), higher)
@@ -129,7 +134,7 @@ class _Prescribed:
 
     @cached_property
     def _row(self) -> StripRow:
-        return _gap_row(self.pad, self.coefficients[None])
+        return _gap_row(self.pad.electrode_gap, self.pad.pitch, self.coefficients[None])
 
 
 def _plane(pad: Pad, time: History, gap_order: int) -> _Prescribed:
@@ -150,7 +155,7 @@ def _slopes(coefficients: Array) -> Array:
     return slopes
 
 
-def _gap_row(pad: Pad, coefficients: Array) -> StripRow:
+def _gap_row(gap: float, pitch: float, coefficients: Array) -> StripRow:
     """The gaps as a row of strips, whose density is the slope of the potential across them."""
     slopes = _slopes(coefficients)
     count = slopes.shape[1]
@@ -172,4 +177,4 @@ def _gap_row(pad: Pad, coefficients: Array) -> StripRow:
         slope[:, ~far] = np.where(edge, complex(np.nan, np.nan), slopes @ np.array(cauchy[:-1]))
         return value, slope
 
-    return StripRow(pad.electrode_gap / 2, pad.pitch, _NODES, weights, single)
+    return StripRow(gap / 2, pitch, _NODES, weights, single)

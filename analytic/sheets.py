@@ -13,8 +13,8 @@ gives it its potential. Planar charges, energies and forces are per metre of dep
 (8.0, True)
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,20 +41,28 @@ class Solution:
     frequencies, or one static moment. At a frequency, voltages, charges and fields are complex amplitudes of exp(jωt),
     and energies and forces are means over a cycle.
 
-    A result has converged if it is within 1e-9 of its largest entry of that of `coarser`, the solution of the order
-    before. Ask `coarser` yourself for the error of a small entry.
+    A result has converged if two successive orders agree to 1e-9 of its largest entry. For the error of a small entry,
+    compare it with that of `coarser`, the solution of the order before.
     """
 
     _discrete: Discrete = field(repr=False)
     coarser: "Solution | None" = field(repr=False)
+    _finer: Sequence[Discrete] = field(default=(), repr=False)
+    """For a result that converges more slowly than the capacitances do."""
 
     def _checked(self, result: Callable[[Discrete], Sum], least: float = 0.0) -> Sum:
-        ours = result(self._discrete)
-        if self.coarser is None:
-            return Sum(ours.value, False)
-        change = np.nan_to_num(abs(ours.value - result(self.coarser._discrete).value)).max()
-        scale = max(np.nan_to_num(abs(ours.value)).max(), least)
-        return Sum(ours.value, ours.converged and self.converged and bool(change <= _TOLERANCE * scale))
+        if self.coarser is None or not self.converged:
+            return Sum(result(self._discrete).value, False)
+        before = result(self.coarser._discrete)
+        for level in (self._discrete, *self._finer):
+            if level.work > _MOST_WORK:
+                break
+            found = result(level)
+            change, size = (np.nan_to_num(abs(values)).max() for values in (found.value - before.value, found.value))
+            if found.converged and change <= _TOLERANCE * max(size, least):
+                return found
+            before = found
+        return Sum(before.value, False)
 
     @cached_property
     def converged(self) -> bool:
@@ -147,12 +155,10 @@ def solve(
     levels = [Discrete(device, drive, voltages, charges, order, step) for order, step in _LEVELS]
     if levels[1].work > _MOST_WORK:
         return None
-    solution = Solution(levels[0], None)
-    for level in levels[1:]:
-        if solution.converged or level.work > _MOST_WORK:
-            break
-        solution = Solution(level, solution)
-    return solution
+    solution, finer = Solution(levels[0], None), levels[1:]
+    while finer and finer[0].work <= _MOST_WORK and not solution.converged:
+        solution = Solution(finer.pop(0), solution)
+    return replace(solution, _finer=finer[:1])
 
 
 def _check(device: Device, voltages: Mapping[str, float], charges: Mapping[str, float]) -> None:

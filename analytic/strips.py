@@ -16,7 +16,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.fft import dct
 from scipy.special import j0, j1
 
 from analytic._layered.relaxation import History, phases
@@ -158,6 +157,13 @@ def _angles(count: int) -> Array:
     return np.pi * (np.arange(count) + 0.5) / count
 
 
+def _cosines(values: Array) -> Array:
+    """2 Σ values cos(j angle) along the first axis. Importing `scipy.fft` for it would take longer than a solution."""
+    count = len(values)
+    spectrum = np.fft.rfft(np.vstack([values, values[::-1]]), axis=0)[:count]
+    return np.asarray((spectrum * np.exp(-0.5j * np.pi * np.arange(count) / count)[:, None]).real)
+
+
 def _uniform_matrix(pad: Pad, size: int) -> Array:
     """Σ F_i F_j/n, from the kernel −½ ln|tan(Δ/2)|, whose part −½ ln|Δ| is diagonal."""
     beta = np.pi * pad.electrode_width / (2 * pad.pitch)
@@ -165,7 +171,7 @@ def _uniform_matrix(pad: Pad, size: int) -> Array:
     u = np.cos(_angles(count))
     half = beta * (u[:, None] - u) / 2
     smooth = -np.log(np.sinc(half / np.pi) / np.cos(half)) / 2
-    matrix = dct(dct(smooth)[:, : 2 * size : 2], axis=0)[: 2 * size : 2] / (2 * count) ** 2
+    matrix = _cosines(_cosines(smooth)[: 2 * size : 2].T)[: 2 * size : 2] / (2 * count) ** 2
     return np.asarray(matrix + np.diag(np.append(np.log(4 / beta) / 2, 1 / (8 * np.arange(1, size)))))
 
 
@@ -177,7 +183,7 @@ def _transforms(pad: Pad, n: Array, size: int) -> Array:
     if split:  # the recurrence is unstable where the order exceeds the argument
         count = size + 32 + int(4 * size ** (1 / 3))
         samples = np.cos(np.outer(np.cos(_angles(count) / 2), z[:split]))
-        result[:, :split] = dct(samples, axis=0)[:size] / (2 * count)
+        result[:, :split] = _cosines(samples)[:size] / (2 * count)
     z = z[split:]
     even, odd, step = j0(z), j1(z), 2 / z
     for j in range(size if z.size else 0):

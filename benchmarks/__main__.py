@@ -20,6 +20,7 @@ GROUPS = (
     solvers.transient,
     kernels.scattered,
     kernels.line,
+    kernels.conductors,
     solvers.scaling,
 )
 

@@ -1,13 +1,14 @@
-"""The layered potential and field beside scipy's `quad` and beside empymod."""
+"""The layered potential and field beside scipy's `quad` and beside empymod, and those of conductors at many points."""
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import empymod
 import numpy as np
 from scipy import integrate, special
 
-from analytic import hankel, images
+from analytic import bodies, hankel, images, plates
 from analytic.fields import EPSILON_0, Array
 from analytic.stack import Stack
 from benchmarks.timing import Row, medians, pair
@@ -55,6 +56,24 @@ def scattered() -> Iterator[Row]:
         "100",
         theirs >= 100 * ours,
     )
+
+
+def conductors() -> Iterator[Row]:
+    """What `check` spends on the reference. A few thousand points are too few for tiles, and go one by one."""
+    count, sampled = 1_000_000, 2000
+    r, z = np.random.default_rng(0).uniform(0, 3, (2, count))
+    solutions = {
+        "a sphere above a film": bodies.solve_body(Stack((BELOW, FILM, ABOVE), (0.2,)), bodies.Body(1, 1, 1, 0.1), 1.0),
+        "a thick ring on a film": plates.solve_plate(2.0, 1.0, 0.3, 0.2, FILM, ABOVE),
+    }
+    for name, solution in solutions.items():
+        tasks = partial(solution.fields, r, z), partial(solution.fields, r[:sampled], z[:sampled])
+        assert np.allclose(tasks[0]().field[:, :sampled], tasks[1]().field, rtol=1e-8, atol=1e-9)
+        ours, theirs = medians(*tasks, repeats=1, warm=False)
+        theirs *= count / sampled
+        measured = f"{theirs / ours:.0f} times faster: {pair(ours, theirs)}"
+        beside = f"point by point, sampled at {sampled}"
+        yield Row(f"Exact fields of {name} at 1e6 scattered points", beside, measured, "10", theirs >= 10 * ours)
 
 
 def line() -> Iterator[Row]:

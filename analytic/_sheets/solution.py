@@ -45,7 +45,7 @@ class Discrete:
         """By the layers that each holds."""
         return {layers: self._compartment(layers) for layers in _runs(self.device)}
 
-    @property
+    @cached_property
     def work(self) -> float:
         return sum(compartment.work for compartment in self.compartments.values())
 

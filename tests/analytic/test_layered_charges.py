@@ -360,3 +360,24 @@ def test_extreme_contrast_far_along_the_film(outer, r):
     fields = potential_and_field(Stack([outer, 1, outer], [1]), [PointCharges(1, 0, 0, 0.3)], r, 0, 0.8)
     assert fields.converged
     assert fields.potential == pytest.approx(COULOMB * expected, rel=1e-10)
+
+
+def test_a_charge_between_two_half_spaces_sees_their_mean_permittivity():
+    """Petrin (2023), section 4."""
+    found = potential_and_field(Stack([7, 1], []), [PointCharges(4 * np.pi * EPSILON_0, 0, 0, 0)], 3, 0, [-4, 0, 4])
+    assert found.potential == pytest.approx([1 / 20, 1 / 12, 1 / 20], rel=1e-11)
+
+
+@pytest.mark.parametrize("interface", [0, 1])
+def test_a_charge_on_an_interface_has_no_force_and_the_rest_keep_theirs(interface):
+    """The other forces are continuous in the charge's height, and the two methods are independent."""
+    stack = Stack([4, 2, 1], [1.0])
+
+    def found(module, height):
+        charges = [PointCharges([1e-9, -2e-9], 0, 0, [height, 1.7])]
+        return np.append(module.charge_forces(stack, charges).value[2], module.interface_forces(stack, charges).value)
+
+    expected = found(images, interface - 1e-9)
+    expected[[0, 2 + interface]] = np.nan
+    for module in (forces, images):
+        assert found(module, interface) == pytest.approx(expected, rel=1e-7, nan_ok=True)

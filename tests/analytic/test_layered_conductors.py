@@ -164,3 +164,19 @@ def test_plate_fields(arguments):
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("shape", ["body", "ring"])
+def test_many_points_get_the_fields_that_few_do(shape):
+    """Many are interpolated on tiles. The clouds straddle the film's face and the conductor's surface."""
+    rng = np.random.default_rng(1)
+    if shape == "body":
+        solution = solve_body(Stack([3, 6, 1], [0.1]), Body(1, 1, 1, 0.05), 1.0)
+    else:
+        solution = solve_plate(0.35, 0.02, 0.2, 0.1, 4, 1)
+    r, z = rng.normal(0.35, 0.03, 40_000), rng.choice([0.08, 0.1, 0.2], 40_000) + rng.normal(0, 0.002, 40_000)
+    r[r > 0.33] += 0.2 * (shape == "ring")
+    many, few = solution.fields(r, z), solution.fields(r[:200], z[:200])
+    assert many.converged
+    assert many.potential[:200] == pytest.approx(few.potential, abs=1e-9)
+    assert many.field[:, :200] == pytest.approx(few.field, abs=1e-8 * abs(few.field).max())
