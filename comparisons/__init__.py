@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from comparisons.catalogue import examples, template
     from comparisons.commands.check import check
     from comparisons.commands.converge import converge
+    from comparisons.commands.export import export
     from comparisons.commands.fit import fit
     from comparisons.commands.gci import gci
     from comparisons.commands.limit import limit
@@ -32,6 +33,7 @@ __all__ = [
     "check",
     "converge",
     "examples",
+    "export",
     "fit",
     "gci",
     "limit",
@@ -51,6 +53,7 @@ _HOMES = {
     "check": "commands.check",
     "converge": "commands.converge",
     "examples": "catalogue",
+    "export": "commands.export",
     "gci": "commands.gci",
     "fit": "commands.fit",
     "limit": "commands.limit",

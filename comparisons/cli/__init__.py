@@ -44,6 +44,7 @@ app.command()(studies.fit)
 app.command()(studies.validate)
 app.command()(check.check)
 app.command()(check.gci)
+app.command()(check.export)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The commands that judge another solver."""
+"""The commands that serve another solver."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,14 @@ from typer import Argument, Option
 
 import comparisons
 from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load, pairs
+
+AUnit = Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")]
+Coordinates = Annotated[str | None, Option(metavar="X,Y", help="The columns of the coordinates.")]
+Axis = Annotated[str | None, Option(metavar="x|y|z", help="The axis of symmetry in a 3-D file. By default z.")]
+
+
+def _items(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",")]
 
 
 def check(
@@ -18,44 +26,38 @@ def check(
         list[str] | None, Option(metavar="NAME=NUMBER", help="The solver's own, as in 'capacitance=42 pF'.")
     ] = None,
     tolerance: Annotated[str | None, Option(help="Such as 0.1%. By default the case's.")] = None,
-    coordinates: Annotated[str | None, Option(metavar="X,Y", help="The columns of the coordinates.")] = None,
+    coordinates: Coordinates = None,
     potential: Annotated[str | None, Option(metavar="NAME", help="The column or array of the potential.")] = None,
-    field: Annotated[str | None, Option(metavar="EX,EY", help="The field's columns, or its one array.")] = None,
-    length_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
-    potential_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
-    field_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
-    time_unit: Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")] = None,
+    field: Annotated[str | None, Option(metavar="EX,EY", help="The field's columns, its one array, or none.")] = None,
+    length_unit: AUnit = None,
+    potential_unit: AUnit = None,
+    field_unit: AUnit = None,
+    time_unit: AUnit = None,
     ratio: Annotated[float | None, Option(help="How much finer each file's mesh is than the last.")] = None,
     origin: Annotated[str | None, Option(metavar="X,Y", help="The case's origin, in the file's coordinates.")] = None,
     time: Annotated[str | None, Option(help="The time of a file that names none, such as 10s.")] = None,
     frequency: Annotated[str | None, Option(help="Likewise, for an alternating drive.")] = None,
-    axis: Annotated[
-        str | None, Option(metavar="x|y|z", help="The axis of symmetry in a 3-D file. By default z.")
-    ] = None,
+    axis: Axis = None,
     settings: Settings = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Compare another solver's exported field, or its own values, with the reference."""
-
-    def items(text: str | None) -> list[str] | None:
-        return None if text is None else [item.strip() for item in text.split(",")]
-
     finish(
         lambda out, progress: comparisons.check(
             load(case, settings),
             files or (),
             values=dict(pairs(value, "--value", "'capacitance=42 pF'")),
             tolerance=tolerance,
-            coordinates=items(coordinates),
+            coordinates=_items(coordinates),
             potential=potential,
-            field=items(field),
+            field=_items(field),
             length_unit=length_unit,
             potential_unit=potential_unit,
             field_unit=field_unit,
             time_unit=time_unit,
             ratio=ratio,
-            origin=items(origin),
+            origin=_items(origin),
             time=time,
             frequency=frequency,
             axis=axis,
@@ -94,4 +96,37 @@ def gci(
         out,
         as_json,
         strict,
+    )
+
+
+def export(
+    case: CaseName,
+    refine: Annotated[int, Option(metavar="N", help="Halve the cells N times.")] = 0,
+    order: Annotated[int, Option(metavar="1|2", help="2 gives curved cells.")] = 1,
+    reach: Annotated[float | None, Option(help="Where open space ends, in sizes of the device.")] = None,
+    at: Annotated[Path | None, Option(metavar="TABLE", help="Points at which to give the reference.")] = None,
+    coordinates: Coordinates = None,
+    length_unit: AUnit = None,
+    axis: Axis = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Write a geometry, a mesh and a sheet of materials and conditions for another solver."""
+    finish(
+        lambda out, progress: comparisons.export(
+            load(case, settings),
+            refine=refine,
+            order=order,
+            reach=reach,
+            at=at,
+            coordinates=_items(coordinates),
+            length_unit=length_unit,
+            axis=axis,
+            out=out,
+            progress=progress,
+        ),
+        f"{Path(case).stem}-export",
+        out,
+        as_json,
     )

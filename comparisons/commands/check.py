@@ -67,13 +67,13 @@ def check(
         "potential_unit": potential_unit,
         "field_unit": field_unit,
         "time_unit": time_unit,
-        "origin": None if origin is None else [_number("--origin", Unit("", negative=True), x) for x in origin],
+        "origin": None if origin is None else [number("--origin", Unit("", negative=True), x) for x in origin],
     }
     moment = _moment(loaded, time, frequency)
     si_units = loaded.words.potential_unit, loaded.words.field_unit
     reading = ExportOptions(**given, moment=moment, si_units=si_units, alternating=loaded.alternating)
     given |= {"frequency" if loaded.alternating else "time": moment, "axis": axis, "ratio": ratio}
-    allowed = _number("--tolerance", TOLERANCE, loaded.tolerance if tolerance is None else tolerance)
+    allowed = number("--tolerance", TOLERANCE, loaded.tolerance if tolerance is None else tolerance)
     options = {name: value for name, value in given.items() if value is not None}
     with solving(loaded._source):
         record, picture = Checking(
@@ -97,11 +97,11 @@ def _moment(case: Case, time: float | str | None, frequency: float | str | None)
     if not case.alternating and frequency is not None:
         raise InputError("--frequency: the case has no frequencies; add them to it, or leave this out")
     if frequency is not None:
-        return _number("--frequency", Unit("Hz", zero=False), frequency)
-    return None if time is None else _number("--time", Unit("s"), time)
+        return number("--frequency", Unit("Hz", zero=False), frequency)
+    return None if time is None else number("--time", Unit("s"), time)
 
 
-def _number(flag: str, unit: Unit, given: float | str) -> float:
+def number(flag: str, unit: Unit, given: float | str) -> float:
     try:
         return unit.parse(given)
     except ValueError as error:

@@ -21,7 +21,7 @@ _FIELDS = {
 _DIRECTIONS = ("x", "y", "z", "r", "phi")
 _MAGNITUDES = ("|{}|", "abs({})", "norm{}", "mag{}", "{}norm", "{}mag", "{}abs", "{}magnitude", "{}magnitudes")
 _RESEMBLING = {"V": re.compile("e(?![a-z]{3}|ps).*|.*field.*"), "K": re.compile("q(?![a-z]{3}).*|.*flux.*")}
-_OF_ANOTHER = re.compile("err|diff|exact|ref|analytic")
+_OF_ANOTHER = re.compile("err|uncert|diff|exact|ref|analytic")
 """Words that mark a series as a solver's own comparison."""
 _FRAMES = (("x", "y"), ("r", "z"), ("x", "z"), ("y", "z"), ("x", "y", "z"))
 _PARAVIEW = {"points0": "x", "points1": "y", "points2": "z"}

@@ -1,5 +1,7 @@
 """The report of `check`."""
 
+from collections.abc import Mapping
+
 from comparisons.charts import Chart, Series
 from comparisons.formatting import listing, number, percent, plus_minus, spoken, with_unit
 from comparisons.output import Content
@@ -170,13 +172,16 @@ def _meshes(result: Check) -> list[Block]:
     ]
 
 
-def _arguments(result: Check) -> list[str]:
-    flags = [
+def flags(options: Mapping[str, object]) -> list[str]:
+    return [
         f"--{name.replace('_', '-')}={','.join(map(str, value)) if isinstance(value, list | tuple) else value}"
-        for name, value in {"tolerance": result.tolerance, **result.options}.items()
+        for name, value in options.items()
     ]
+
+
+def _arguments(result: Check) -> list[str]:
     values = [f"--value={value.name}={value.value!r}" for value in result.values]
-    return [*(entry.file for entry in result.files), *values, *flags]
+    return [*(entry.file for entry in result.files), *values, *flags({"tolerance": result.tolerance, **result.options})]
 
 
 def report(result: Check, picture: ErrorMap | None) -> Document:

@@ -6,6 +6,7 @@ from pydantic import Field, TypeAdapter
 
 from comparisons.results.check import Check
 from comparisons.results.converge import Converge
+from comparisons.results.export import Export
 from comparisons.results.fit import Fit
 from comparisons.results.gci import Gci
 from comparisons.results.limit import Limit
@@ -13,7 +14,9 @@ from comparisons.results.run import Run
 from comparisons.results.sweep import Sweep
 from comparisons.results.validate import Validate
 
-AnyOutcome = Annotated[Run | Converge | Limit | Sweep | Fit | Validate | Check | Gci, Field(discriminator="command")]
+AnyOutcome = Annotated[
+    Run | Converge | Limit | Sweep | Fit | Validate | Check | Gci | Export, Field(discriminator="command")
+]
 
 
 def result_schema() -> dict[str, Any]:

@@ -3,17 +3,18 @@
 import json
 from pathlib import Path
 
+import meshio
 import numpy as np
 import pytest
 
 from analytic import strips
 from analytic.fields import EPSILON_0
-from comparisons import InputError, check, load_case
+from comparisons import InputError, check, gci, load_case
 
 UNITS = ["--length-unit", "mm", "--potential-unit", "V", "--potential", "u"]
 
 
-def ngsolve_sphere(name, *, far=3000.0, size=0.3, order=3, weighted=True):
+def ngsolve_sphere(name, *, far=3000.0, size=0.3, order=3, weighted=True, film=2):
     """Petrin's sphere, in millimetres, on NGSolve's own mesh inside a grounded box."""
     import ngsolve as ng
     from netgen import occ
@@ -32,7 +33,7 @@ def ngsolve_sphere(name, *, far=3000.0, size=0.3, order=3, weighted=True):
     mesh = ng.Mesh(occ.OCCGeometry(shape, dim=2).GenerateMesh(grading=size, closeedgefac=0)).Curve(order)
     space = ng.H1(mesh, order=order, dirichlet="ball|far")
     (trial, test), u = space.TnT(), ng.GridFunction(space)
-    permittivity = mesh.MaterialCF({"below": 4, "film": 2, "air": 1})
+    permittivity = mesh.MaterialCF({"below": 4, "film": film, "air": 1})
     form = ng.BilinearForm(permittivity * (ng.x if weighted else 1) * ng.grad(trial) * ng.grad(test) * ng.dx).Assemble()
     u.Set(mesh.BoundaryCF({"ball": 1}, default=0), ng.BND)
     u.vec.data -= form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") @ form.mat * u.vec
@@ -56,20 +57,32 @@ def ngsolve_slot(name, size):
     return f"{name}.vtu"
 
 
-def test_ngsolve_right_and_with_the_radius_left_out_of_its_weak_form(command):
+def test_ngsolve_right(command):
     right = command(
         "check", "sphere", ngsolve_sphere("right", size=0.25), *UNITS, "--tolerance", "0.5%", "--set", "probes=[]"
     )
     assert right.exit_code == 0, right.stdout
+    assert "does not vouch for the capacitance" in " ".join(right.stdout.split())
     assert Path("results/sphere-check/figures/errors-1.png").is_file()
-    wrong = command("check", "sphere", ngsolve_sphere("wrong", far=30, weighted=False), *UNITS, "--json")
-    assert (wrong.exit_code, json.loads(wrong.stdout)["passed"]) == (1, False)
 
 
-def test_ngsolve_with_its_boundary_too_near(command):
-    done = command("check", "sphere", ngsolve_sphere("near", far=12), *UNITS)
-    assert done.exit_code == 1
-    assert "boundary placed too near" in " ".join(done.stdout.split())
+@pytest.mark.parametrize(
+    ("model", "named"),
+    [
+        ({"far": 30, "weighted": False}, [{"mistake": "symmetry"}]),
+        ({"far": 12}, [{"mistake": "boundary"}]),
+        ({"film": 3}, [{"key": "layers.1.permittivity", "value": pytest.approx(3, rel=0.01)}]),
+        ({"order": 1, "size": 0.5}, [{"mistake": "mesh"}]),
+        ({"far": 15, "film": 4}, []),
+    ],
+    ids=["planar", "near", "material", "coarse", "two at once"],
+)
+def test_modelling_mistakes_in_ngsolve_are_named_if_sure(tmp_path, model, named):
+    entry = check("sphere", ngsolve_sphere(str(tmp_path / "a"), **model), length_unit="mm", potential_unit="V")[
+        "files"
+    ][0]
+    assert entry["verdict"] == "fails"
+    assert [{key: found[key] for key in keys} for found, keys in zip(entry["mistakes"], named, strict=True)] == named
 
 
 def test_successive_meshes_give_the_order_of_linear_elements(command):
@@ -163,3 +176,117 @@ def test_a_field_on_a_conductors_face_is_not_held_against_the_metals(tmp_path):
     columns["Ez_Vperm"] = [-1e7, -2e7, -1e7]
     worst = check("thick-disc", table(tmp_path / "a.csv", **columns))["files"][0]["worst_points"][0]
     assert (worst["component"], worst["value"]) == ("field_z", -2e7)
+
+
+def test_a_field_that_can_be_compared_nowhere_does_not_pass():
+    result = check("thick-disc", {"r": [1e-4, 2e-4], "z": [1e-7, 1e-7], "V": [1, 1], "Ez": [5, 5]})
+    assert (result.ok, result["files"][0]["uncompared"]) == (False, ["field_z"])
+
+
+def cylinder_in_field(points):
+    """Haus and Melcher's closed form for the bundled cylinder: the potential, and the field as (2, n)."""
+    z = points[0] + 1j * points[1]
+    field = 1e3 * np.conj(1 + 1e-4 / z**2)
+    return -1e3 * (z - 1e-4 / z).real, np.array([field.real, field.imag])
+
+
+def test_arrays_in_python():
+    points = np.random.default_rng(0).uniform(0.01, 0.03, (2, 20))
+    potential, field = cylinder_in_field(points)
+    named = {"points": points.T, "V": potential, "E": field.T, "|E|": np.hypot(*field)}
+    rows = np.column_stack([*points, potential, *field])
+    for given in (named, rows, rows.tolist(), {"x (mm)": 1e3 * points[0], "y": points[1], "V (kV)": potential / 1e3}):
+        assert check("cylinder", given, tolerance=1e-7).ok
+    assert "does not vouch for the permittivities" in repr(check("cylinder", named))
+    assert not check("cylinder", named | {"|E|": np.abs(field[0])}).ok
+    assert not check("cylinder", named | {"E": np.column_stack([*field, field[0]])}).ok
+    with pytest.raises(InputError, match="one row for each point"):
+        check("cylinder", named | {"V": potential[1:]})
+
+
+@pytest.mark.parametrize(("sign", "mistakes"), [(1, []), (-1, ["sign"])])
+def test_a_field_on_cells_is_compared_at_their_centres(tmp_path, sign, mistakes):
+    points = np.array([[0.012, 0], [0.02, 0], [0.02, 0.01], [0.012, 0.01], [0.03, 0]])
+    cells = np.array([[0, 1, 2], [0, 2, 3], [1, 4, 2]])
+    on_cells = {"E": [sign * cylinder_in_field(points[cells].mean(axis=1).T)[1].T]}
+    meshio.Mesh(points, [("triangle", cells)], {"V": cylinder_in_field(points.T)[0]}, on_cells).write(
+        tmp_path / "a.xdmf"
+    )
+    result = check(
+        "cylinder", tmp_path / "a.xdmf", length_unit="m", potential_unit="V", field_unit="V/m", tolerance=1e-6
+    )
+    assert (result.ok, [each["mistake"] for each in result["files"][0]["mistakes"]]) == (not mistakes, mistakes)
+
+
+COAX = 2 * np.pi * EPSILON_0 / (np.log(2) / 2.3 + np.log(1.5))
+
+
+def test_points_on_the_chords_of_a_curved_interface_take_either_side(tmp_path):
+    """Six-node triangles with straight sides, whose middles lie 15 µm within the interface."""
+    corners = np.array([[2, 2.5, 2] * np.exp(1j * (turn + np.array([0, 0.12, 0.24]))) for turn in (0, 1, 2)])
+    z = np.hstack([corners, (corners + np.roll(corners, -1, axis=1)) / 2]).ravel() * 1e-3
+    field = 1000 * COAX / (2 * np.pi * EPSILON_0) / np.conj(z)
+    arrays = {"E": np.column_stack([field.real, field.imag])}
+    meshio.Mesh(np.c_[z.real, z.imag], [("triangle6", np.arange(18).reshape(3, 6))], arrays).write(tmp_path / "a.xdmf")
+    entry = check("coax", tmp_path / "a.xdmf", length_unit="m", field_unit="V/m", tolerance=1e-5)["files"][0]
+    assert (entry["verdict"], entry["field_skipped_on_interfaces"]) == ("holds", 9)
+    assert entry["uncertainty"] < 1e-6  # the reference has refined itself for this tolerance
+
+
+def test_complex_amplitudes_and_their_conjugates():
+    case = load_case("coax", {"frequencies": [50], "regions.gap.loss_tangent": 0.5, "probes": []})
+    r = np.linspace(2.1e-3, 2.9e-3, 9)
+    lossy = 1 - 0.5j
+    potential = 1000 * np.log(3e-3 / r) / lossy / (np.log(2) / 2.3 + np.log(1.5) / lossy)
+    assert check(case, {"x": r, "y": 0 * r, "V": potential}, tolerance=1e-4).ok
+    assert "complex conjugate" in repr(check(case, {"x": r, "y": 0 * r, "V": potential.conj()}))
+
+
+def test_values_alone(command):
+    """The entries of Maxwell's matrix for two coaxial layers."""
+    right = f"--value=capacitance_matrix[core, shield]={-1.005e12 * COAX} pF/m"
+    assert command("check", "coax", right).exit_code == 0
+    values = {"capacitance(core)": 1.02 * COAX, "capacitance(shield,core)": COAX, "Capacitance[shield]": COAX / 2}
+    found = check("coax", values=values)["values"]
+    assert [each["error"] for each in found] == pytest.approx([0.02, 2, -0.5], abs=1e-4)
+    assert [[m["mistake"] for m in each["mistakes"]] for each in found] == [[], ["sign"], ["factor"]]
+
+
+def test_a_value_at_a_time_and_one_that_is_zero():
+    pressure = strips.pressure(load_case("glass")._pad(), [20.0]).value.item()
+    case = load_case("glass", {"times": [0, 20]})
+    assert check(case, values={"pressure[20 s]": f"{pressure / 1e3} kPa"}, tolerance=1e-6).ok
+    assert not check(case, values={"pressure": pressure}, time=0).ok
+    assert [check("neutral-sphere", values={"force": force}).ok for force in (1e-12, 1e-8)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({}, "or a value"),
+        ({"presure": 1}, "pressure"),
+        ({"pressure": 1}, r"name one, as in .pressure\[0 s\]"),
+        ({"pressure[3.3 s]": 1}, "times="),
+        ({"pressure[0]": "1 V"}, "is a voltage"),
+        ({"pressure[0]": np.nan}, "finite"),
+    ],
+)
+def test_bad_values(values, message):
+    with pytest.raises(InputError, match=message):
+        check("glass", values=values)
+
+
+@pytest.mark.parametrize(
+    ("rows", "exact", "approached"),
+    [
+        ("1,2.04\n2,2.16\n4,2.64", "2000 fF", True),
+        ("1,2.04\n2,2.16", "2", True),
+        ("1,2.04\n2,2.16\n4,2.64", 1.9, False),
+    ],
+)
+def test_gci_with_the_exact_value(tmp_path, rows, exact, approached):
+    """C = 2 + 0.04 h²."""
+    (tmp_path / "a.csv").write_text(f"h,C (pF)\n{rows}")
+    result = gci(tmp_path / "a.csv", exact=exact)
+    order = result["quantities"]["C (pF)"]["exact"]["trend"]["order"]
+    assert (result.ok, order == pytest.approx(2), "not the exact" not in repr(result)) == (approached,) * 3

@@ -45,11 +45,16 @@ class Extent:
 def applied_potential(solution: Solution) -> Profile:
     """That of the uniform field, if any, that is left far from the device: what a modeller puts on the boundary."""
     points = solution.problem.mesh.points
-    distances = np.linalg.norm(points, axis=1)
-    outermost = points[distances > distances.max() / 3]
-    potential = solution.evaluate(outermost.T)[0][0].real
+    distances = np.linalg.norm(points, axis=1) / np.abs(points).max()
+    outermost = distances > distances.max() / 3
+    potential = solution.evaluate(points[outermost].T)[0][0].real
+    terms = np.column_stack(
+        [points[outermost] / np.abs(points).max(), 1 / distances[outermost], np.ones(len(potential))]
+    )
+    if solution.problem.axisymmetric:
+        terms[:, 0] = 0
     known = np.isfinite(potential)
-    slope = np.linalg.lstsq(np.column_stack([outermost, distances.max() + 0 * potential])[known], potential[known])[0]
+    slope = np.linalg.lstsq(terms[known], potential[known])[0] / np.abs(points).max()
     return lambda x, y: slope[0] * x + slope[1] * y
 
 

@@ -23,7 +23,7 @@ FITS = 0.05
 
 
 def diagnose(comparison: Comparison, tolerance: float) -> list[Mistake]:
-    failing = [group for group in comparison.samples.groups if comparison.error(group) > tolerance]
+    failing = [group for group in comparison.samples.groups if comparison.error(group) - comparison.uncertainty(group) > tolerance]
     slips = {group: each for group in failing if (each := _slip(comparison, group))}
     if any(map(is_usual, slips.values())):
         return list(slips.values())
@@ -39,9 +39,11 @@ def diagnose(comparison: Comparison, tolerance: float) -> list[Mistake]:
         return list(slips.values())  # no model has the right potential and a multiple of the right field
     # A file that is a multiple of the reference fits a boundary at any distance, so it must end near that boundary.
     least = 1 / JAGGED if shape and shape.mistake == "factor" else 0.0
+    # A gross error can be fitted roughly by the wrong mistake, so what is left must also be small in itself.
+    allowed = float(np.clip(2 * tolerance / comparison.error(group), EXPLAINED / 2, EXPLAINED))
     found: list[Mistake] = []
     for tried in (chain(trials.outer_boundary(least), trials.other_symmetry()), trials.assumptions(), trials.keys()):
-        found = sorted([*found, *(each for each in tried if _left(each) < EXPLAINED)], key=_left)
+        found = sorted([*found, *(each for each in tried if _left(each) < allowed)], key=_left)
         if found and _left(found[0]) <= SURE and found[0].mistake != "boundary":
             break
     rivals = [each for each in found if _left(each) <= max(RIVAL * _left(found[0]), SURE)]

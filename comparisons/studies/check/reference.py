@@ -1,9 +1,9 @@
 """The reference at another solver's points: the exact solution, or finite elements that refine as far as is asked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from analytic.fields import Array
 from comparisons.cases.base import Case
 from comparisons.cases.interface import REAL, Answer
 from comparisons.results.check import Source
+from comparisons.results.sampled import Sketch
 from comparisons.studies.norms import field_uncertainty
 from comparisons.studies.progress import Progress
-from comparisons.studies.sampling import stacked, two_valued
+from comparisons.studies.sampling import Sample, stacked, two_valued
+from comparisons.studies.sketch import sketch
 from fem import Solution
 from fem.refinement import Level, Refined, relative
 from fem.space import TooLargeError
@@ -50,6 +52,8 @@ class Estimate:
     """(1 + dimension, moments, points), NaN where there is none."""
     uncertainty: Callable[[Norm], float]
     """Of `values`, in a relative norm of arrays like them."""
+    changes: Sequence[Array] = ()
+    """What the last two refinements did to `values`."""
 
 
 class Reference:
@@ -74,6 +78,9 @@ class Reference:
         """A cheap solution on a mesh that follows the curves closely and reaches far, to tell where points lie."""
         *_, resolution = islice(self.case.resolutions(), LEVELS)
         return self.solve(replace(resolution, order=2, curve_order=resolution.curve_order or max(resolution.order, 6)))
+
+    def drawn(self) -> Sketch:
+        return sketch(Sample(self.case, self.solve(next(self.case.resolutions()))))
 
     def places(self, points: Array) -> Places:
         view, space = self.view, self.outline.space
@@ -129,9 +136,10 @@ class Reference:
         solution = self.solve(levels[-1].resolution)
         refined = Refined(tuple(levels), [solution], {}, met=False)
         known = [np.where(np.isnan(each), fields[-1], each) for each in fields]  # an earlier mesh reaches less far
+        changes = [later - earlier for earlier, later in pairwise(known)]
         main = self.case.measured(solution, REAL, [self.case.main.name])[self.case.main.name]
         hidden = float(relative(main.doubt(), main.scale).max()) if main.doubt else 0.0
-        return Estimate("fem", fields[-1], lambda norm: field_uncertainty(refined, known, norm) + hidden)
+        return Estimate("fem", fields[-1], lambda norm: field_uncertainty(refined, known, norm) + hidden, changes)
 
     def _empty(self, points: Array) -> Array:
         shape = 1 + len(points), len(self.moments), points.shape[1]

@@ -28,9 +28,7 @@ from comparisons.studies.described import described
 from comparisons.studies.entries import Given, entries
 from comparisons.studies.fit.sought import completed
 from comparisons.studies.progress import Progress
-from comparisons.studies.sampling import Sample
 from comparisons.studies.sequences import error_order
-from comparisons.studies.sketch import sketch
 
 MOST_NAMES = 6
 
@@ -76,8 +74,7 @@ class Checking:
         for k, comparison in kept.items():
             if files[k].verdict != "holds":
                 files[k] = files[k].model_copy(update={"mistakes": diagnose(comparison, request.tolerance)})
-            reference = comparison.samples.reference
-            picture = ErrorMap(sketch(Sample(reference.case, reference.outline)), *judging.drawn(comparison))
+            picture = ErrorMap(comparison.samples.reference.drawn(), *judging.drawn(comparison))
             not_covered = _unseen(comparison)
 
         successive = len(files) > 1 and len({each.h for each in files}) == len(files)

@@ -165,8 +165,10 @@ class Trials:
         return effect
 
     def _to_cut(self, needed: bool = True) -> tuple[fem.Problem, fem.Solution]:
-        """With small cells, for a cut to follow."""
-        solution = self.reference.solve(replace(self.first, halvings=1, reach=self.resolution.reach))
+        """With small cells, for a cut to follow, and reaching well beyond the file."""
+        coarse = self.reference.solve(self.first).problem.mesh
+        reach = self.first.reach * max(1.0, JAGGED**3 * self.extent.radius / np.abs(coarse.points).max())
+        solution = self.reference.solve(replace(self.first, halvings=1, reach=reach))
         if needed and not self.extent.beyond(solution.problem.mesh).any():
             raise ValueError("the file covers the whole device")
         return solution.problem, solution

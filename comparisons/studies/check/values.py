@@ -31,8 +31,8 @@ class Known:
     uncertainties: Array
 
 
-def known_values(reference: Reference, names: Collection[str], target: float) -> Iterator[dict[str, Known]]:
-    """Ever better values of these quantities, starting from a relative `target`."""
+def known_values(reference: Reference, names: Collection[str], target: float | None) -> Iterator[dict[str, Known]]:
+    """Ever better values of these quantities, starting from a relative `target`; or one set, to the case's accuracy."""
     exact, found = reference.exact, {}
     for name in names:
         if exact and name in exact.values and np.isfinite(values := np.ravel(exact.values[name])).all():
@@ -43,13 +43,13 @@ def known_values(reference: Reference, names: Collection[str], target: float) ->
         return
     while True:
 
-        def measure(solution: Solution, target: float = target) -> Mapping[str, Measured]:
+        def measure(solution: Solution, target: float | None = target) -> Mapping[str, Measured]:
             measured = reference.case.measured(solution, REAL, left)
-            return {name: replace(each, target=target, required=True) for name, each in measured.items()}
+            return {name: replace(each, target=target or each.target, required=True) for name, each in measured.items()}
 
         refined = refine(reference.solve, measure, reference.case.resolutions())
         yield found | {n: Known("fem", np.ravel(refined.values[n]), np.ravel(refined.uncertainty[n])) for n in left}
-        if not refined.met or target <= limits.FINEST_ACCURACY:
+        if not refined.met or not target or target <= limits.FINEST_ACCURACY:
             return
         target *= FIRST_TARGET
 

@@ -1,0 +1,111 @@
+"""`export`: a case as a geometry, a mesh and a sheet that another solver can use, with the answers to expect."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+import fem
+from comparisons.cases.base import Case
+from comparisons.cases.interface import REAL
+from comparisons.errors import InputError
+from comparisons.readers.dataset import Dataset
+from comparisons.readers.options import ExportOptions
+from comparisons.results.export import Export, Exported, ReferenceValue
+from comparisons.studies.check.reference import LEVELS, Reference
+from comparisons.studies.check.values import known_values
+from comparisons.studies.described import described
+from comparisons.studies.export import geo, msh
+from comparisons.studies.export.points import at_points
+from comparisons.studies.export.sheet import distant, plain, sheet_of
+from comparisons.studies.fit.sought import completed
+from comparisons.studies.progress import Progress
+from fem.refinement import relative
+from meshes import Resolution
+
+PLANAR_REACH, AXISYMMETRIC_REACH = 100.0, 1000.0
+"""In sizes of the device. Ending open space costs about 1/reach² in the plane, and 1/reach round an axis."""
+LEAST_CELLS = 2500
+"""Ours are cells for high orders. They are halved to this many, so that low orders come within a few per cent."""
+MOST_CELLS = 2_000_000
+CURVE_ORDER = 8
+
+
+@dataclass(frozen=True)
+class Request:
+    refine: int
+    order: int
+    reach: float | None
+    at: Dataset | None
+    reading: ExportOptions
+    axis: str | None
+    options: dict[str, Any]
+    """As the user gave them."""
+
+
+def export_case(given: Case, request: Request, progress: Progress) -> tuple[Export, Exported]:
+    case = completed(given, progress)
+    reference, words = Reference(case, progress), case.words
+    at, values = at_points(reference, request.at, request.reading, request.axis) if request.at else (None, None)
+    reach = request.reach or (AXISYMMETRIC_REACH if case.axes[0] == "r" else PLANAR_REACH)
+    levels = list(islice(case.resolutions(), LEVELS))
+    resolution = replace(levels[0], order=levels[-1].order, reach=reach, curve_order=CURVE_ORDER)
+    solution = reference.solve(resolution)
+    coarse, far = plain(solution, partial(reference.solve, levels[-1])), distant(solution.problem)
+
+    progress("Meshing")
+    fine = replace(coarse, mesh=case.problem(REAL, _halved(resolution, coarse, request.refine)).mesh)
+    sheet = sheet_of(fine, far, case.axes, words.flux)
+    written = msh.written(fine.mesh, sheet, request.order)
+    files = {
+        "device.msh": written.text,
+        "device.geo": geo.script(coarse.mesh, sheet_of(coarse, far, case.axes, words.flux)),
+    }
+
+    quantities = [each for each in case.reported_quantities() if each.required or each.name == case.main.name]
+    known = next(known_values(reference, [each.name for each in quantities], None))
+    ended = case.measured(fem.solve(coarse, resolution.order), REAL, [case.main.name])[case.main.name]
+    change = relative(np.ravel(ended.value) - known[case.main.name].values, np.ravel(ended.scale))
+    view, points = reference.view, fine.mesh.points
+    mirrored = np.array([points.min(axis=0), points.max(axis=0)]).T * 3 - points.mean(axis=0)[:, None] * 2
+    geometry = "axisymmetric" if coarse.axisymmetric else "planar"
+    record = Export(
+        **described(given),
+        geometry="three-dimensional" if coarse.mesh.dimension == 3 else geometry,
+        cells=written.cells,
+        nodes=written.nodes,
+        order=request.order if coarse.mesh.dimension == 2 else 1,
+        extent=list(zip(points.min(axis=0).tolist(), points.max(axis=0).tolist(), strict=True)),
+        part=not np.array_equal(view.into_mesh(mirrored), mirrored),
+        materials=sheet.materials,
+        conditions=sheet.conditions,
+        times=None if coarse.times is None else list(coarse.times),
+        waveform=None if coarse.times is None else list(coarse.waveform),
+        frequencies=None if coarse.frequencies is None else list(coarse.frequencies),
+        main_quantity=case.main.name,
+        quantities={
+            each.name: ReferenceValue(
+                unit=each.unit,
+                labels=list(each.labels),
+                reference=known[each.name].source,
+                value=known[each.name].values,
+                uncertainty=known[each.name].uncertainties,
+            )
+            for each in quantities
+        },
+        truncation=np.abs(np.nan_to_num(change)).max(),
+        at=at,
+        options=request.options,
+    )
+    return record, Exported(reference.drawn(), files, sheet.tables, values)
+
+
+def _halved(resolution: Resolution, coarse: fem.Problem, refine: int) -> Resolution:
+    count, parts, halvings = len(coarse.mesh.cells), 2**coarse.mesh.dimension, 0
+    while count * parts**halvings < LEAST_CELLS:
+        halvings += 1
+    if count * parts ** (halvings + refine) > MOST_CELLS:
+        raise InputError(f"--refine: {refine} would make more than {MOST_CELLS:,} cells; give less")
+    return replace(resolution, halvings=max(halvings + refine, 0))
