@@ -14,6 +14,7 @@ import numpy as np
 from cvxopt import amd, cholmod
 
 from fem.batches import batches
+from fem.topology import distinct
 from meshes import MeshError
 from meshes.shapes import Array
 
@@ -48,10 +49,9 @@ class Pattern:
         self.size = size
         heads, widths = index[:, np.flatnonzero(np.diff(block_of, prepend=-1))], np.zeros(size + 1, int)
         widths[heads], widths[size] = np.bincount(block_of), 0
-        first, second = (heads[:, part] for part in _lower(heads.shape[1]))
-        keys, pair_of = np.unique(
-            np.minimum(first, second) * (size + 1) + np.maximum(first, second), return_inverse=True
-        )
+        first, second = (np.take(heads, part, axis=1) for part in lower_triangle(heads.shape[1]))
+        keys, pair_of = distinct(np.minimum(first, second) * (size + 1) + np.maximum(first, second))
+        shared = (first == second) & (first < size) & np.not_equal(*lower_triangle(heads.shape[1]))
         columns, rows = np.divmod(keys, size + 1)
         starts = np.flatnonzero(widths)
         self.order = _order(starts, widths[starts], rows[rows < size], columns[rows < size])
@@ -64,28 +64,33 @@ class Pattern:
         tops = np.append(np.cumsum(counts) - counts - within, 0)
         shifts = np.cumsum(widths[rows]) - widths[rows] - (np.cumsum(heights) - heights)[columns] - rows
         shifts[rows == size] = self.count
-        i, j = _lower(index.shape[1])
+        i, j = lower_triangle(index.shape[1])
         pairs = block_of[i] * (block_of[i] + 1) // 2 + block_of[j]
-        self.places = np.empty((len(index), len(i)), np.intp)
-        self.doubled = np.empty(self.places.shape, bool)
-        """Two unknowns of a cell that share a row, as on a floating conductor, meet on the diagonal twice."""
-        entry_rows = np.empty(self.count + 1, np.intp)
+        self._places = np.empty((len(index), len(i)), np.int32)
+        self.rows = np.empty(self.count + 1, np.int32)
         for batch in batches(len(index), len(i)):
-            first, second = index[batch][:, i], index[batch][:, j]
+            first, second = np.take(index[batch], i, axis=1), np.take(index[batch], j, axis=1)
             row = np.maximum(first, second)
-            places = tops[np.minimum(first, second)] + shifts[pair_of[batch]][:, pairs] + row
-            self.places[batch], self.doubled[batch] = np.minimum(places, self.count), (first == second) & (i != j)
-            entry_rows[self.places[batch]] = row
-        self.rows, self.columns = entry_rows[:-1], np.repeat(np.arange(size), counts)
+            places = tops[np.minimum(first, second)] + np.take(shifts[pair_of[batch]], pairs, axis=1) + row
+            np.minimum(places, self.count, out=places)
+            self._places[batch], self.rows[places] = places, row
+        self.rows, self.columns = self.rows[:-1], np.repeat(np.arange(size, dtype=np.int32), counts)
+        cells = np.flatnonzero(shared.any(axis=1))
+        twice, entries = np.nonzero((index[cells][:, i] == index[cells][:, j]) & (i != j))
+        self._twice = cells[twice], entries
+        """Two unknowns of a cell that share a row, as on a floating conductor, meet on the diagonal twice."""
 
-    def summed(self, triangles: Array) -> Array:
-        """The values at `rows` and `columns`, from each element matrix's lower triangle, row by row."""
-        triangles[self.doubled] *= 2
-        return np.bincount(self.places.ravel(), triangles.ravel(), self.count + 1)[:-1]
+    def summed(self, scales: Array, triangles: Array) -> Array:
+        """The values at `rows` and `columns`, from each element matrix's scale and lower triangle, row by row."""
+        values = np.zeros(self.count + 1)
+        for batch in batches(*triangles.shape):
+            np.add.at(values, self._places[batch].ravel(), (scales[batch, None] * triangles[batch]).ravel())
+        np.add.at(values, self._places[self._twice], scales[self._twice[0]] * triangles[self._twice])
+        return values[:-1]
 
 
 @cache
-def _lower(size: int) -> tuple[Array, Array]:
+def lower_triangle(size: int) -> tuple[Array, Array]:
     return np.tril_indices(size)
 
 
@@ -102,12 +107,10 @@ def _order(starts: Array, widths: Array, rows: Array, columns: Array) -> Array:
 
 
 class Cholesky:
-    def __init__(self, pattern: Pattern, triangles: Array) -> None:
-        """`triangles` holds each element matrix's lower triangle, row by row."""
+    def __init__(self, pattern: Pattern, values: Array) -> None:
         size = pattern.size
         if not size:
             return
-        values = pattern.summed(triangles)
         for nudge in NUDGES:
             nudged = values * (1 + nudge * (pattern.rows == pattern.columns)) if nudge else values
             matrix = cvxopt.spmatrix(*map(cvxopt.matrix, (nudged, pattern.rows, pattern.columns)), (size, size))

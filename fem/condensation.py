@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from fem.batches import batches
+from fem.cholesky import lower_triangle
 from fem.elements import ElementTensor, Reference
 from fem.space import Space
 from meshes.shapes import Array
@@ -34,7 +35,7 @@ class Condensed:
 def condense(space: Space, coefficient: Array, open_cells: Array, open_values: Array) -> Condensed:
     """The rows of `open_values` are samples whose squares add to the form of the listed cells."""
     cells, outer = len(space.dofs), space.reference.outer
-    inner, (i, j) = space.dofs.shape[1] - outer, np.tril_indices(outer)
+    inner, (i, j) = space.dofs.shape[1] - outer, lower_triangle(outer)
     inverse, extension = np.empty((cells, inner, inner)), np.empty((cells, inner, outer))
     triangles = np.empty((cells, len(i)))
     for batch in batches(cells, inner * (inner + outer) // 2 + len(i)):

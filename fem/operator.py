@@ -56,7 +56,8 @@ class Operator:
 
     def _factorise(self) -> tuple[Array, Condensed, Cholesky]:
         scales, cells = self.stiffness.condensed(self.coefficient)
-        return scales, cells, Cholesky(self.constraints.pattern, scales[:, None] * cells.triangles)
+        pattern = self.constraints.pattern
+        return scales, cells, Cholesky(pattern, pattern.summed(scales, cells.triangles))
 
     def apply(self, u: Array) -> Array:
         return self.stiffness.apply(self.coefficient, u)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fem.batches import batches
 from fem.elements import reference
 from fem.topology import Topology
 from meshes import Mesh, MeshError
@@ -42,11 +43,15 @@ class Space:
         """For each cell its unknowns. Those of the vertices come first, and those inside cells last."""
 
         at, weights = self.reference.quadrature
-        positions, jacobians = mesh.transform(np.arange(len(mesh.cells)), at)
-        self.positions: Array = positions
-        self.weights: Array = np.abs(determinant(jacobians)) * weights * self.circumference(positions)
-        self.inverse: Array = np.ascontiguousarray(inverse(jacobians).transpose(0, 2, 3, 1))
+        cells, dimension = np.arange(len(mesh.cells)), mesh.dimension
+        self.positions: Array = np.empty((len(cells), len(at), dimension))
+        self.weights: Array = np.empty((len(cells), len(at)))
+        self.inverse: Array = np.empty((len(cells), dimension, dimension, len(at)))
         """∂ξ_a/∂x_k as (cells, a, k, points)."""
+        for batch in batches(len(cells), len(at) * dimension):
+            self.positions[batch], jacobians = mesh.transform(cells[batch], at)
+            self.weights[batch] = np.abs(determinant(jacobians)) * weights * self.circumference(self.positions[batch])
+            self.inverse[batch] = inverse(jacobians).transpose(0, 2, 3, 1)
 
     def _number(self, corners: Array, sides: Array) -> Array:
         element, count = self.reference.element, len(corners)
