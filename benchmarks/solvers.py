@@ -1,12 +1,14 @@
 """The finite elements beside NGSolve, beside stock scikit-fem, and beside themselves."""
 
 import resource
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import skfem
+from scipy.special import ellipk
 from skfem.helpers import dot, grad
 
 import fem
@@ -14,9 +16,12 @@ from benchmarks.ngsolve_peer import Peer
 from benchmarks.timing import Row, cheapest, medians, pair
 from comparisons import Case, load_case
 from comparisons.cases.interface import REAL
+from fem.bounds import capacitance_bounds
 from fem.problem import EPSILON_0
 from fem.systems import forget
 from meshes import Resolution
+from meshes.coarse import Coarse, Conditions
+from meshes.prepare import prepare
 from meshes.session import gmsh_model
 from meshes.shapes import Array
 
@@ -173,6 +178,35 @@ def spectrum() -> Iterator[Row]:
         f"{hundred / three:.1f} times the time: {pair(hundred, three)}",
         "at most 5",
         hundred <= 5 * three,
+    )
+
+
+def large_mesh() -> Iterator[Row]:
+    """A stripline of unit width between planes a unit apart, whose capacitance is Cohn's."""
+    start = time.perf_counter()
+    x, y = np.meshgrid(np.linspace(-5, 5, 221), np.linspace(-0.5, 0.5, 25), indexing="ij")
+    number = np.arange(x.size).reshape(x.shape)
+    a, b, c, d = (part.ravel() for part in (number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]))
+    cells = np.pad(np.hstack([[a, b, c], [a, c, d]]).T, ((0, 0), (0, 1)), constant_values=-1)
+    lines = {"strip": [number[99:122, 12]], "ground": [number[:, 0], number[:, -1]]}
+    sides = {name: np.vstack([np.column_stack([row[:-1], row[1:]]) for row in rows]) for name, rows in lines.items()}
+    coarse = Coarse(np.column_stack([x.ravel(), y.ravel()]), cells, {"air": np.arange(len(cells))}, sides)
+    prepared = replace(prepare(coarse, Conditions([{"air": 1.0}], list(sides), False), "faceted"), large=False)
+    for resolution in prepared.resolutions():
+        mesh = prepared.mesh(resolution)
+        problem = fem.Problem(mesh, {"air": 1.0}, fixed={"strip": 1.0, "ground": 0.0})
+        bounds = capacitance_bounds(fem.solve(problem, resolution.order), ["strip"])
+        lower, upper = bounds.lower[0, 0] / EPSILON_0, bounds.upper[0, 0] / EPSILON_0
+        if upper - lower <= 1e-6 * lower:
+            break
+    seconds, memory = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    assert lower <= 4 * ellipk(np.tanh(np.pi / 2) ** 2) / ellipk(np.cosh(np.pi / 2) ** -2) <= upper
+    yield Row(
+        f"{len(cells):,} plain triangles, split into {len(mesh.cells):,} quadrilaterals, until the bounds are 1e-6 apart",
+        "",
+        f"{seconds:.1f} s; {memory:.1f} GB; order {resolution.order}",
+        "20 s; 2 GB",
+        seconds <= 20 and memory <= 2,
     )
 
 

@@ -26,11 +26,11 @@ _LOCK = threading.Lock()
 
 
 @contextmanager
-def _own_options() -> Iterator[None]:
+def _own_options(**options: int) -> Iterator[None]:
     """CVXOPT's options are the whole process's: keep the caller's from us, and give them back."""
     with _LOCK:
         theirs = amd.options, cholmod.options
-        amd.options, cholmod.options = {}, {"nmethods": 1}  # take the ordering that is given
+        amd.options, cholmod.options = {}, options
         try:
             yield
         finally:
@@ -54,7 +54,10 @@ class Pattern:
         shared = (first == second) & (first < size) & np.not_equal(*lower_triangle(heads.shape[1]))
         columns, rows = np.divmod(keys, size + 1)
         starts = np.flatnonzero(widths)
-        self.order = _order(starts, widths[starts], rows[rows < size], columns[rows < size])
+        self.order = None
+        """Left to CHOLMOD where the blocks are single rows."""
+        if len(starts) < size:
+            self.order = cvxopt.matrix(_order(starts, widths[starts], rows[rows < size], columns[rows < size]))
 
         # A column holds the blocks of rows below it one after another, less what lies above the diagonal.
         heights = np.bincount(columns, widths[rows], size + 1).astype(int)
@@ -96,8 +99,6 @@ def lower_triangle(size: int) -> tuple[Array, Array]:
 
 def _order(starts: Array, widths: Array, rows: Array, columns: Array) -> Array:
     """By approximate minimum degree among the blocks."""
-    if not len(starts):
-        return starts
     number = np.zeros(starts[-1] + 1, np.int64)
     number[starts] = np.arange(len(starts))
     with _own_options():
@@ -114,8 +115,9 @@ class Cholesky:
         for nudge in NUDGES:
             nudged = values * (1 + nudge * (pattern.rows == pattern.columns)) if nudge else values
             matrix = cvxopt.spmatrix(*map(cvxopt.matrix, (nudged, pattern.rows, pattern.columns)), (size, size))
-            with _own_options():
-                self._factor = cholmod.symbolic(matrix, cvxopt.matrix(pattern.order))
+            given = [] if pattern.order is None else [pattern.order]
+            with _own_options(nmethods=len(given)):  # 1 tries the given order alone, and 0 is the default
+                self._factor = cholmod.symbolic(matrix, *given)
                 try:
                     cholmod.numeric(matrix, self._factor)
                 except ArithmeticError:

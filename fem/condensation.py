@@ -12,6 +12,7 @@ from fem.batches import batches
 from fem.cholesky import lower_triangle
 from fem.elements import ElementTensor, Reference
 from fem.space import Space
+from meshes import Mesh
 from meshes.shapes import Array
 
 LARGEST_TABLE = 700_000
@@ -33,7 +34,7 @@ class Condensed:
 
 
 def condense(space: Space, coefficient: Array, open_cells: Array, open_values: Array) -> Condensed:
-    """The rows of `open_values` are samples whose squares add to the form of the listed cells."""
+    """`coefficient` is (cells, axes, 1 or points). The rows of `open_values` add their squares to the listed cells."""
     cells, outer = len(space.dofs), space.reference.outer
     inner, (i, j) = space.dofs.shape[1] - outer, lower_triangle(outer)
     inverse, extension = np.empty((cells, inner, inner)), np.empty((cells, inner, outer))
@@ -44,8 +45,9 @@ def condense(space: Space, coefficient: Array, open_cells: Array, open_values: A
         mixed = mixed.reshape(len(entries), inner, outer)
         inverse[batch] = _invert(own.reshape(len(entries), inner, inner))
         np.matmul(inverse[batch], mixed, out=extension[batch])
-        triangles[batch] = rest - (mixed.mT @ extension[batch]).reshape(len(entries), -1)[:, i * outer + j]
-        triangles[batch] *= space.signs[batch][:, i] * space.signs[batch][:, j]
+        passed, signs = (mixed.mT @ extension[batch]).reshape(len(entries), -1), space.signs[batch]
+        np.subtract(rest, np.take(passed, i * outer + j, axis=1), out=triangles[batch])
+        triangles[batch] *= np.take(signs, i, axis=1) * np.take(signs, j, axis=1)
     if len(open_cells):
         values = open_values[..., :outer] * space.signs[open_cells, None, :outer]
         np.add.at(triangles, open_cells, (values.mT @ values)[:, i, j])
@@ -86,22 +88,45 @@ def _wanted(reference: Reference) -> tuple[Array, Array]:
 
 @cache
 def _table(reference: Reference) -> Array:
-    """∂_a φ_i ∂_b φ_j for a ≤ b, with its mirror image, as ((a, b, points), wanted entries)."""
+    """∂_a φ_i ∂_b φ_j for a ≥ b, with its mirror image, as ((a, b, points), wanted entries)."""
     left, right = (reference.gradients[..., part] for part in _wanted(reference))
-    pairs = zip(*np.triu_indices(len(left)), strict=True)
+    pairs = zip(*lower_triangle(len(left)), strict=True)
     return np.vstack([left[a] * right[a] if a == b else left[a] * right[b] + left[b] * right[a] for a, b in pairs])
+
+
+@cache
+def _linear_table(reference: Reference) -> tuple[Array, Array]:
+    """For a metric that is linear in position: what takes its samples to its coefficients, and the table of those."""
+    at, weights = reference.quadrature
+    linear, table = np.vstack([weights, weights * at.T]), _table(reference)
+    return np.linalg.pinv(linear), np.vstack(list(linear @ table.reshape(-1, len(at), table.shape[1])))
+
+
+def _affine(mesh: Mesh, cells: slice) -> Array:
+    """Straight triangles and parallelograms, in which only the radius varies."""
+    straight = mesh.curve_of[cells] < 0
+    if mesh.shape != "quadrilateral":
+        return np.asarray(straight & (mesh.shape == "triangle"))
+    first, second, third, fourth = mesh.points[mesh.cells[cells].T]
+    return np.asarray(straight & (second - first == third - fourth).all(axis=1))
 
 
 def _entries(space: Space, coefficient: Array, cells: slice) -> Array:
     inverse, reference = space.inverse[cells], space.reference
     count, dimension, _, points = inverse.shape
-    weighted = inverse * (np.atleast_3d(coefficient[cells]) * space.weights[cells, None])[:, None]
+    weighted = inverse * (coefficient[cells] * space.weights[cells, None])[:, None]
     metric = np.einsum("cakq,cbkq->cabq", weighted, inverse)
     rows, columns = _wanted(reference)
-    a, b = np.triu_indices(dimension)
-    if reference.shape == "triangle" or len(a) * points * len(rows) <= LARGEST_TABLE:
-        return np.asarray(metric[:, a, b].reshape(count, -1) @ _table(reference))
-    return _axis_by_axis(reference.element, metric)[:, reference.element.pair_order[rows, columns]]
+    a, b = lower_triangle(dimension)
+    if reference.shape != "triangle" and len(a) * points * len(rows) > LARGEST_TABLE:
+        return _axis_by_axis(reference.element, metric)[:, reference.element.pair_order[rows, columns]]
+    metric = np.take(metric.reshape(count, -1, points), a * dimension + b, axis=1)
+    if coefficient.shape[2] > 1:
+        return np.asarray(metric.reshape(count, -1) @ _table(reference))
+    fit, table = _linear_table(reference)
+    entries, others = (metric.reshape(-1, points) @ fit).reshape(count, -1) @ table, ~_affine(space.mesh, cells)
+    entries[others] = metric.reshape(count, -1)[others] @ _table(reference)
+    return np.asarray(entries)
 
 
 def _axis_by_axis(element: ElementTensor, metric: Array) -> Array:

@@ -17,9 +17,9 @@ class Facets:
         ends = CORNERS[mesh.shape][SIDES[mesh.shape]]
         along = ends[:, 1] - ends[:, 0]
         self.at: Array = on_each[self.sides]
-        positions, jacobians = mesh.transform_each(np.repeat(self.cells, len(weights)), self.at.reshape(-1, 2))
-        self.positions = positions.reshape(self.at.shape)
-        jacobians = jacobians.reshape(*self.at.shape, 2)
+        positions, jacobians = mesh.transform(self.cells, on_each.reshape(-1, 2))
+        chosen = np.arange(len(owners))[:, None], self.sides[:, None] * len(weights) + np.arange(len(weights))
+        self.positions, jacobians = positions[chosen], jacobians[chosen]
         length = np.linalg.norm(np.einsum("fqka,fa->fqk", jacobians, along[self.sides]), axis=-1)
         self.weights: Array = length * weights * space.circumference(self.positions)
         self.values: Array = space.reference.side_values[self.sides]
