@@ -1,4 +1,4 @@
-"""Bounds from both sides on a capacitance matrix (the hypercircle of Prager and Synge, 1947).
+"""Bounds from both sides on a capacitance matrix, by the method of the hypercircle.
 
 The fields of any potentials φᵢ with the right values on the conductors give a matrix U ≥ C. With any fluxes Dᵢ
 without divergence, the gap Δᵢⱼ = ∫ (Dᵢ + ε∇φᵢ) · ε⁻¹ (Dⱼ + ε∇φⱼ) gives U - Δ ≤ C. Both hold for every combination of

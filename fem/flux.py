@@ -3,7 +3,7 @@
 It is D = curl ψ in the plane, and curl(ψ e_θ / 2πr) about an axis. The stream function ψ is constant along insulating
 walls, and may jump by a constant from cell to cell, which leaves D·n continuous. The jumps carry the charges of the
 conductors, whatever their number and the holes between them. They are read from the potential's own equations, vertex
-by vertex, as Ladevèze and Leguillon (1983) read theirs; a continuous part then minimises the distance to the field.
+by vertex. A continuous part then minimises the distance to the field.
 """
 
 import numpy as np
