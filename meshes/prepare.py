@@ -19,14 +19,15 @@ from meshes.resolution import Resolution
 from meshes.shapes import Array
 
 LARGE = 1200
-"""A mesh of more cells is fine enough for low orders, and stays triangles, which take a sixth of the unknowns."""
+"""A mesh of more cells may be fine enough to stay triangles, at low orders."""
+WORTH = 8.0
+"""Split and at order 6, a cell has as many unknowns as 14 triangles of order 4, or 6 of order 6."""
 LARGE_ORDERS = (2, 3, 4, 6, 8)
 ORDERS = (2, 4, 6, 8, 10, 12)
 CURVE_ORDER = 8
 BULK = 0.97
 """The cells that are refined hold this share of the error, unless they are more than `MOST` of all."""
 MOST = 0.3
-
 THIN_CURVE = 10.0
 """Triangles cannot follow a layer that bends by this many times its thickness within one cell."""
 
@@ -55,9 +56,10 @@ class Prepared:
     singularities: Sequence[Singularity]
     rings: exterior.Rings
     large: bool
-    restored: bool
+    """Whether it is solved on as triangles."""
+    restored: bool = False
     """Whether the curves differ from the sides that were given."""
-    estimated: bool
+    estimated: bool = False
     """Whether a curve is in doubt. The same mesh with `curves="displaced"` then shows what that may cost."""
     _made: dict[tuple[object, ...], tuple[Mesh, Array]] = field(default_factory=dict, init=False, repr=False)
 
@@ -125,14 +127,21 @@ def prepare(coarse: Coarse, conditions: Conditions, curves: Curves = "restored")
     tiling = to_tiling(coarse, {*conditions.conductors, *conditions.sources, *conditions.open})
     tiling, restored, estimated = bend(tiling, coarse.curves, curves)
     tiling = mend(tiling)
-    large = len(tiling.cells) > LARGE and not (tiling.bulge > THIN_CURVE * tiling.thickness).any()
-    plan = TRIANGLES if large else QUADRILATERALS
+    fitted = _fitted(tiling, conditions, QUADRILATERALS)
+    if len(tiling.cells) > LARGE and not (tiling.bulge > THIN_CURVE * tiling.thickness).any():
+        triangles = _fitted(tiling, conditions, TRIANGLES)
+        if len(triangles.tiling.cells) < WORTH * len(fitted.tiling.cells):
+            fitted = triangles
+    return replace(fitted, restored=restored, estimated=estimated)
+
+
+def _fitted(tiling: Tiling, conditions: Conditions, plan: Plan) -> Prepared:
     rings = exterior.Rings()
     if conditions.open:
         tiling, rings = exterior.extend(tiling, conditions, plan.spacing)
     singular = singularities(tiling, conditions)
     tiling = fit_cells(tiling, singular, conditions, plan.fineness)
-    return Prepared(_numbered(tiling), conditions, singular, rings, large, restored, estimated)
+    return Prepared(_numbered(tiling), conditions, singular, rings, large=plan is TRIANGLES)
 
 
 def _numbered(tiling: Tiling) -> Tiling:

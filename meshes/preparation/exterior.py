@@ -26,7 +26,7 @@ SLANT = np.radians(35)
 # A ring's outer radius over its inner one grows with the distance, as the energy that is left falls.
 QUICKENING = 0.18
 SLOW_QUICKENING = 0.11
-GREATEST_RATIO = 10.0
+GREATEST_RATIO = 8.0
 
 
 @dataclass(frozen=True)

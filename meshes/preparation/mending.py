@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshes.mesh import MeshError
 from meshes.preparation.cutting import cut, long_sides, needles, stretched
 from meshes.preparation.tiling import NONE, OPPOSITE, Tiling
 from meshes.preparation.untangling import BLUNT, untangle
@@ -21,7 +22,10 @@ def mend(tiling: Tiling) -> Tiling:
         squared = _squared(tiling, limit)
         if squared is tiling:
             break
-        tiling = untangle(squared)
+        try:
+            tiling = untangle(squared)
+        except MeshError:  # a cut came too near a curve; blunt cells only converge more slowly
+            break
     return tiling
 
 

@@ -128,9 +128,9 @@ class Tiling:
 
     @cached_property
     def cusps(self) -> Array:
-        """For each vertex of each cell, whether two of the device's curves are tangent there, with the cell between."""
+        """For each vertex of each cell, whether two fixed sides are tangent there, with the cell between."""
         tangent = np.abs(self.angles) < CUSP * self.chord_angles
-        return np.asarray(tangent & self.drawn.reshape(-1, 4) & self.drawn[self.before])
+        return np.asarray(tangent & self.fixed.reshape(-1, 4) & self.fixed[self.before])
 
     @cached_property
     def thickness(self) -> Array:

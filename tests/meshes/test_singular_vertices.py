@@ -124,6 +124,12 @@ def test_a_large_mesh_stays_triangles_and_is_refined_only_near_its_edges():
     assert capacitance(prepared, 2) == pytest.approx(COHN, rel=1e-7)
 
 
+def test_a_large_mesh_that_is_all_edges_is_split_like_a_small_one():
+    comb = grid(range(202), [-1, 0, 1, 2], a=lambda x, y: (y == 0) & (x % 4 < 2), b=lambda x, y: y == 2)
+    prepared = prepare(comb, Conditions(AIR, ["a", "b"]))
+    assert len(prepared.tiling.cells) < 2 * len(comb.cells)
+
+
 def test_an_edge_on_a_thin_film_of_slivers_takes_few_cells():
     """A strip on a grounded film. To w/t, the map of a slab whose top turns from conductor to wall adds (2/π) ln 2."""
 
