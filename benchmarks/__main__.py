@@ -21,6 +21,7 @@ GROUPS = (
     kernels.scattered,
     kernels.line,
     kernels.conductors,
+    kernels.conductors,
     solvers.scaling,
 )
 
