@@ -79,6 +79,14 @@ def test_a_voltage_and_a_charge_density_may_vary(plates):
     assert "touch" in found["capacitance_matrix"]["reason"]
 
 
+def test_a_lid_whose_voltage_falls_to_that_of_the_walls_may_touch_them(plates, tmp_path):
+    """Haus and Melcher, section 5.4. The lid is one side, at whose ends the sine is 0 and 1e-16."""
+    conductors = {name: {"voltage": 0} for name in ("c0", "left", "right")} | {"c1": {"voltage": "sin(pi*x / 1 m)"}}
+    slot = {"mesh": write_strips(tmp_path / "a.msh", [0, 1], size=2), "regions": {"r0": LAYERS["r0"]}}
+    found = solved(plates | slot | {"conductors": conductors, "quantities": {"middle": "potential(0.5 m, 0.5 m)"}})
+    assert covers(found["middle"], np.sinh(np.pi / 2) / np.sinh(np.pi))
+
+
 def test_a_lossy_layer_at_frequencies(plates):
     omega = 2 * np.pi * np.array([1e-3, 1, 1e6])
     lossy = EPSILON_0 * 4 * (1 - 0.01j) - 1e-10j / omega

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from comparisons.formatting import listing, with_unit
-from comparisons.kinds.electrodes.measuring import Measurement
+from comparisons.kinds.electrodes.measuring import BLUR_POWER, Measurement
 from comparisons.kinds.electrodes.tables import place
 from fem.refinement import Refined, relative
 from meshes.preparation.singular import Singularity
@@ -27,6 +27,11 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
         return (
             "Curves that are not circles can only be estimated from their nodes. Give them more nodes, or save the "
             "mesh with Mesh.ElementOrder = 3; or set faceted = true if the polygon is what you mean."
+        )
+    if BLUR_POWER * last.blind.blur > CHIEF * reached[name]:
+        return (
+            "A gap or a layer is too thin for the digits of its coordinates. Move the device to the origin, or ask for "
+            "less accuracy."
         )
     corner = min(singularities, key=lambda corner: corner.exponent, default=None)
     if corner is not None and corner.exponent < SLOW:

@@ -55,6 +55,10 @@ class Electrodes(Setup):
         """A quantity's error from curves that could only be estimated."""
         return 0.0
 
+    def blur(self) -> float:
+        """The share by which the rounding of coordinates may have changed a thickness or a gap."""
+        return 0.0
+
     def not_covered(self) -> Sequence[str]:
         return ()
 
@@ -151,7 +155,7 @@ class Electrodes(Setup):
         chosen = [recipe for name, recipe in self._recipes.items() if name in names or recipe.quantity.group in groups]
         singularities = self.prepared(assumed).singularities
         unresolved = max((corner.unresolved for corner in singularities), default=0.0)
-        blind = Blind(self._neighbours, unresolved, partial(self.shape_error, assumed=assumed))
+        blind = Blind(self._neighbours, unresolved, self.blur(), partial(self.shape_error, assumed=assumed))
         return Measurement(Solved(self, solution, singularities), chosen, blind)
 
     @cached_property
@@ -163,7 +167,8 @@ class Electrodes(Setup):
         for name, quantity in measured.items():
             if quantity.bounds and (limits := quantity.bounds()):
                 lower, upper = np.where(np.isfinite(limits), limits, np.nan)
-                bounds[name] = lower - self.shape_error(name, REAL), upper + self.shape_error(name, REAL)
+                margin = self.shape_error(name, REAL) + self.blur() * quantity.scale
+                bounds[name] = lower - margin, upper + margin
         lacking = [name for name, quantity in measured.items() if np.any(quantity.undefined)]
         last = self._measurement(real.solutions[-1], REAL, lacking)
         return Supplement(

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from analytic.fields import Array
 from comparisons.cases.parameters import Refusal
-from comparisons.kinds.electrodes.tables import Setup, place
-from fem.problem import sample
+from comparisons.kinds.electrodes.tables import Setup, Varying, place
+from fem.problem import Profile, sample
 from meshes.coarse import NO_VERTEX, Coarse
 
 SAME_VOLTAGE = 1e-9
@@ -23,7 +23,8 @@ def check_conductors(setup: Setup, coarse: Coarse, open_boundaries: Collection[s
     same = _parts(count, coarse.periodic)
     vertices = {name: np.unique(coarse.boundaries[name]) for name in setup.conductors}
     voltages = {name: sample(voltage, coarse.points[vertices[name]]) for name, voltage in setup.voltages.items()}
-    slack = SAME_VOLTAGE * max((np.abs(values).max() for values in voltages.values()), default=0.0)
+    sizes = [_size(voltage, coarse.points[coarse.boundaries[name]]) for name, voltage in setup.voltages.items()]
+    slack = SAME_VOLTAGE * max(sizes, default=0.0)
     for first, second in combinations(vertices, 2):
         _, in_first, in_second = np.intersect1d(same[vertices[first]], same[vertices[second]], return_indices=True)
         if first in voltages and second in voltages:
@@ -47,6 +48,14 @@ def check_conductors(setup: Setup, coarse: Coarse, open_boundaries: Collection[s
         held += [vertex for name in open_boundaries for vertex in coarse.boundaries[name][:, 0]]
     if len(set(part[held])) <= part.max():
         raise Refusal("conductors", "part or all of the device touches no conductor with a voltage; give one a voltage")
+
+
+def _size(voltage: Profile, sides: Array) -> float:
+    """The largest along these sides. A sine may vanish at all their ends, and at any rational share of the way."""
+    shares = np.array([0, 1, np.sqrt(0.5), np.sqrt(0.05)])[:, None, None]
+    x, y = np.reshape(sides[:, 0] + shares * (sides[:, 1] - sides[:, 0]), (-1, 2)).T
+    values = voltage.unchecked(x, y) if isinstance(voltage, Varying) else np.array(voltage)
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
 
 def _parts(count: int, links: Array) -> Array:

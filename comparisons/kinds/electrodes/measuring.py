@@ -22,6 +22,8 @@ FINEST_COUPLING = 1e-8
 """Unless it is asked for by name, no coupling need be known better than this share of its two diagonal entries."""
 FINEST_ENTRY = 1e-6
 """Nor need a small charge, or the value at one probe of several, exceed this accuracy against the largest."""
+BLUR_POWER = 2.0
+"""A force goes as this power of a gap, and nothing goes as more."""
 SMALL = 1e-6
 """A step by which an expression's slope is found."""
 MOST_WITNESSED = 100
@@ -38,6 +40,8 @@ class Blind:
     """For each point that is asked about, others (k, 2) in its cell."""
     unresolved: float
     """The share of the energy that lies deeper in a corner than any grading reaches."""
+    blur: float
+    """The share by which the rounding of coordinates may have changed a gap."""
     of_shape: Callable[[str], Array | float]
     """By quantity, the error that comes of estimating curves."""
 
@@ -127,11 +131,11 @@ class Measurement:
         recipe, solved = self.recipes[name], self.solved
         bounds = self.bounds(name)
         unproven = True if bounds is None else ~np.isfinite(bounds).all(axis=0)
-        doubt = np.zeros(scale.shape) + self.blind.of_shape(name)
+        doubt = BLUR_POWER * self.blind.blur * scale + self.blind.of_shape(name)
         if np.any(unproven):
-            doubt += unproven * scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
+            doubt = doubt + unproven * scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
         if isinstance(recipe, Listed):
-            return doubt
+            return np.asarray(doubt)
         # In an expression, the terms may be far larger than what is left of them.
         errors = {call: (solved.solution.noise + ROUNDING) * np.abs(self.values[call]) for call in recipe.calls}
         for call, (lower, upper) in self._proven(recipe).items() if np.any(unproven) else ():

@@ -91,11 +91,12 @@ class Varying:
     expression: Expression
     axes: Sequence[str]
 
+    def unchecked(self, first: Array, second: Array) -> Array:
+        return np.broadcast_to(self.expression.evaluate({self.axes[0]: first, self.axes[1]: second}), first.shape)
+
     def __call__(self, first: Array, second: Array) -> Array:
         first, second = np.broadcast_arrays(first, second)
-        values = np.broadcast_to(
-            self.expression.evaluate(dict(zip(self.axes, (first, second), strict=True))), first.shape
-        )
+        values = self.unchecked(first, second)
         if (bad := ~np.isfinite(values) | (values.imag != 0)).any():
             raise MeshError(
                 f"{self.key} has no real, finite value at {place(first[bad][0], second[bad][0])}; mend the expression"
