@@ -13,6 +13,7 @@ GROUPS = (
     releases.first_release,
     commands.sweep,
     commands.check,
+    solvers.large_mesh,
     solvers.static,
     devices.from_geometry,
     solvers.spectrum,
@@ -20,7 +21,6 @@ GROUPS = (
     solvers.transient,
     kernels.scattered,
     kernels.line,
-    kernels.conductors,
     kernels.conductors,
     solvers.scaling,
 )
