@@ -155,7 +155,7 @@ def named_field(dataset: Dataset, names: Sequence[str], axes: Sequence[str]) -> 
     endings = [next((axis for axis in axes if _key(group[0]).endswith(axis)), None) for group in groups]
     if None not in endings and len(set(endings)) == len(groups):
         return {axis: groups[endings.index(axis)] for axis in axes if axis in endings}
-    if len(groups) == 1 and re.search(r"norm|mag|abs|\|", _key(groups[0][0])):
+    if len(groups) == 1 and re.search(r"norm|mag|abs|\||^[eq]$", _key(groups[0][0])):
         return {MAGNITUDE: groups[0]}
     along = "xyz" if len(groups) == 3 and set(axes) <= set("xyz") else axes
     if len(groups) != len(along) or len({group[0] for group in groups}) < len(along):

@@ -67,14 +67,16 @@ def _when(row: Norm | Point) -> str:
 
 def _findings(result: Check) -> list[Finding]:
     """The worst verdict leads. Of many values, the table shows those that pass."""
-    values = sorted(result.values, key=lambda value: (value.verdict == "holds", -abs(value.error)))[:3]
+    values = sorted(result.values, key=lambda value: (value.verdict == "holds", not value.mistakes, -abs(value.error)))[
+        :3
+    ]
     verdicts = [(_of_file(result, entry), entry.mistakes) for entry in result.judged]
     verdicts += [(_of_value(result, value), value.mistakes) for value in values]
     verdicts.sort(key=lambda each: ["bad", "unsure", "good"].index(each[0].tone))
     found = []
     for finding, mistakes in verdicts:
         found += [finding, *(Finding("bad", mistake.text) for mistake in mistakes)]
-    unexplained = any(value.verdict == "fails" and not value.mistakes for value in values)
+    unexplained = any(v.verdict == "fails" for v in values) and not any(v.mistakes for v in result.values)
     if unexplained and result.files and all(entry.verdict == "holds" for entry in result.judged):
         text = (
             "The fields agree and a value does not. Fields can hide a wrong permittivity, or other material constant: "
@@ -83,7 +85,7 @@ def _findings(result: Check) -> list[Finding]:
         found.append(Finding("bad", text))
     if result.passed and result.not_covered:
         remedy = "" if result.values else " Give the solver's own numbers with --value."
-        found.append(Finding("unsure", f"This does not vouch for {'; '.join(result.not_covered)}.{remedy}"))
+        found.append(Finding("unsure", f"This does not vouch for {'; nor for '.join(result.not_covered)}.{remedy}"))
     return found + (_of_the_points(result, result.files[result.finest]) if result.finest is not None else [])
 
 
@@ -140,14 +142,14 @@ def _where(result: Check, entry: CheckedFile, picture: ErrorMap) -> list[Block]:
         place = f"({', '.join(with_unit(x, 'm') for x in point.point)})"
         return [
             place + _when(point),
-            point.region,
+            percent(point.error, False),
             amplitude(point.value, point.value_imag),
             amplitude(point.reference, point.reference_imag),
-            percent(point.error, False),
+            point.region,
         ]
 
     caption = f"The error in {spoken(component)}, over its peak. {picture.sketch.view.frame}"
-    headers = ["point", "region", "file", "reference", "error"]
+    headers = ["point", "error", "file", "reference", "region"]
     return [
         Heading("Where the error is"),
         Figure("errors", caption, Pictures(picture.sketch).errors(picture.points, picture.errors)),

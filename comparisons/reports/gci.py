@@ -50,8 +50,8 @@ def _against_exact(name: str, column: Column, exact: AgainstExact) -> Finding:
     if column.settles:
         return Finding(
             "bad",
-            f"{name} converges towards {_limit(column)}, not {target}: the finest grid is off by {off}, against a "
-            f"convergence index of {percent(column.gci, False)}. The model differs, or the grids are still too coarse.",
+            f"{name} converges towards {_limit(column)}, not {target}, and the finest grid is off by {off}. The model "
+            "differs, or the grids are still too coarse.",
         )
     return Finding("bad", f"{name} does not approach {target}: the finest grid is off by {off}.")
 

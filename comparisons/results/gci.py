@@ -36,7 +36,7 @@ class AgainstExact(Record):
     trend: Trend
     """Of those errors."""
     approached: bool
-    """Whether the errors fall, and the finest is within the convergence index if there is one."""
+    """Whether the errors fall, and extrapolating, where it can be done, removes at least half of the finest."""
 
 
 class Column(Trend):

@@ -74,7 +74,7 @@ def _against(h: Array, values: Array, exact: float, own: Trend) -> AgainstExact:
     errors = values - exact
     trend = Trend(**asdict(error_order(h, errors, noise=ROUNDING * abs(exact))))
     reached = abs(errors[0]) <= ROUNDING * np.abs(values).max()
-    elsewhere = own.settles and own.gci is not None and abs(errors[0]) > own.gci * abs(values[0])
+    elsewhere = own.settles and own.extrapolated is not None and abs(own.extrapolated - exact) > abs(errors[0]) / 2
     return AgainstExact(
         value=exact, errors=errors, trend=trend, approached=reached or (trend.settles and not elsewhere)
     )

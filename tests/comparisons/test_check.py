@@ -290,3 +290,14 @@ def test_gci_with_the_exact_value(tmp_path, rows, exact, approached):
     result = gci(tmp_path / "a.csv", exact=exact)
     order = result["quantities"]["C (pF)"]["exact"]["trend"]["order"]
     assert (result.ok, order == pytest.approx(2), "not the exact" not in repr(result)) == (approached,) * 3
+
+
+def test_a_permittivity_that_the_potential_hides_is_found_with_the_capacitance():
+    """The fields and the capacitance of the exact solution for a film that is 20 % off."""
+    r, z = points = np.random.default_rng(0).uniform([[6e-4], [0]], [[7e-4], [2e-5]], (2, 60))
+    wrong = load_case("thin-disc", {"film_permittivity": 4.68}).exact()
+    given = {"r": r, "z": z, "V": wrong.fields(points, np.zeros(1)).potential.ravel()}
+    result = check("thin-disc", given, values=wrong.values, tolerance="5 %")
+    assert (result["files"][0]["verdict"], result.ok) == ("holds", False)
+    (mistake,) = result["values"][0]["mistakes"]
+    assert (mistake["key"], mistake["value"]) == ("film_permittivity", pytest.approx(4.68, rel=0.01))

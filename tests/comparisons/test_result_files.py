@@ -53,6 +53,7 @@ PIECE = """<Piece NumberOfPoints="3" NumberOfCells="1">
 <PointData><DataArray type="Float64" Name="u">1 2 {0}</DataArray></PointData></Piece>"""
 VTU = f"""<VTKFile type="UnstructuredGrid" version="2.2"><UnstructuredGrid>
 {PIECE.format(6)}{PIECE.format(-12)}</UnstructuredGrid></VTKFile>"""
+POS = 'View "v" {\nTIME{0,1};\nST(0,0,0,1,0,0,0,1,0){1,2,3,4,5,6};\n};'
 SERIES = """<Grid GridType="Collection" CollectionType="Temporal"><Grid GridType="Uniform"><Time Value="2"/>
 <Attribute Name="{}" Center="Node"><DataItem Dimensions="3 1">0.123456789012 2 3</DataItem></Attribute></Grid></Grid>"""
 XDMF = f"""<Xdmf Version="3.0"><Domain><Grid GridType="Uniform">
@@ -285,8 +286,16 @@ def test_ngsolve_output(tmp_path, options, dimension):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("a.txt", COMSOL), ("a.csv", COMSOL_CSV), ("b.csv", LONG), ("a.fld", MAXWELL), ("a.vtu", VTU), ("a.xdmf", XDMF)],
-    ids=range(6),
+    [
+        ("a.txt", COMSOL),
+        ("a.csv", COMSOL_CSV),
+        ("b.csv", LONG),
+        ("a.fld", MAXWELL),
+        ("a.vtu", VTU),
+        ("a.xdmf", XDMF),
+        ("a.pos", POS),
+    ],
+    ids=range(7),
 )
 @settings(max_examples=60)
 @given(at=st.floats(0, 1), cut=st.integers(0, 12), insert=st.text('0199.,;\n "%-e(@=<', max_size=4))
@@ -294,6 +303,6 @@ def test_damaged_files_give_an_export_or_a_message(tmp_path_factory, name, text,
     path, start = tmp_path_factory.getbasetemp() / name, int(at * len(text))
     path.write_text(text[:start] + insert + text[start + cut :], encoding="utf-8")
     with suppress(InputError):
-        export = read_export(path, ExportOptions(**UNITS if name.endswith(("fld", "vtu", "xdmf")) else {}))
+        export = read_export(path, ExportOptions(**UNITS if name.endswith(("fld", "vtu", "xdmf", "pos")) else {}))
         assert np.isfinite(export.points).all()
         assert export.potential.shape[1] == export.points.shape[1]

@@ -1,19 +1,27 @@
 """Why a file fails. What is not sure is not said."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
+from comparisons.cases.base import Case
 from comparisons.formatting import some_of
-from comparisons.results.check import Mistake
+from comparisons.loading import load_case, value_of
+from comparisons.results.check import CheckedValue, Mistake
 from comparisons.studies.check.coarseness import too_coarse
 from comparisons.studies.check.comparison import Comparison, Samples
+from comparisons.studies.check.reference import Reference
 from comparisons.studies.check.slips import EXPLAINED, is_usual, slip
-from comparisons.studies.check.trials import JAGGED, Trials
+from comparisons.studies.check.trials import JAGGED, REFUSALS, Trials
+from comparisons.studies.check.values import known_values
+from comparisons.studies.entries import Entry
 
 SURE = 0.02
 """A mistake that leaves no more than this share of the error ends the search."""
+BOTH = 0.5
+"""What a key may leave of the fields' error, if it also gives a wrong value."""
 RIVAL = 1.5
 """A mistake is named beside the best one if it leaves no more than this many times as much."""
 LENGTH_FACTORS = (1e-3, 1e3, 1e-6, 1e6, 1e-2, 1e-9)
@@ -23,7 +31,11 @@ FITS = 0.05
 
 
 def diagnose(comparison: Comparison, tolerance: float) -> list[Mistake]:
-    failing = [group for group in comparison.samples.groups if comparison.error(group) - comparison.uncertainty(group) > tolerance]
+    failing = [
+        group
+        for group in comparison.samples.groups
+        if comparison.error(group) - comparison.uncertainty(group) > tolerance
+    ]
     slips = {group: each for group in failing if (each := _slip(comparison, group))}
     if any(map(is_usual, slips.values())):
         return list(slips.values())
@@ -48,10 +60,28 @@ def diagnose(comparison: Comparison, tolerance: float) -> list[Mistake]:
             break
     rivals = [each for each in found if _left(each) <= max(RIVAL * _left(found[0]), SURE)]
     boundaries = [each for each in rivals if each.mistake == "boundary"][:1]
-    rivals = boundaries + [each for each in rivals if each.mistake != "boundary"]
-    return [*rivals[:1], *(each.model_copy(update={"text": f"Or: {each.text}"}) for each in rivals[1:])] or list(
-        slips.values()
-    )
+    others = [each for each in rivals if each.mistake != "boundary"]
+    # Only ratios of permittivities show, and that of air is the least likely to be wrong.
+    others.sort(key=lambda each: each.mistake == "key" and value_of(trials.case, each.key or "") == 1)
+    named = boundaries + others
+    named[1:] = [each.model_copy(update={"text": f"Or: {each.text}"}) for each in named[1:]]
+    return named or list(slips.values())
+
+
+def key_behind(comparison: Comparison, case: Case, entry: Entry, value: CheckedValue) -> list[Mistake]:
+    """A key that explains both a wrong value and the small error of fields that pass."""
+    group = "potential" if comparison.compared[0].any() else "field"
+    if comparison.error(group) <= comparison.uncertainty(group):
+        return []
+    trials, found = Trials(comparison, group), []
+    for mistake in trials.keys() if trials.enough else ():
+        if mistake.key and _left(mistake) < BOTH:
+            with suppress(*REFUSALS):
+                varied = Reference(load_case(case, {mistake.key: mistake.value}), comparison.samples.reference.progress)
+                known = next(known_values(varied, [entry.quantity.name], FITS * abs(value.error)))[entry.quantity.name]
+                if abs(known.values[entry.index] - entry.value) < EXPLAINED * abs(value.error) * value.scale:
+                    found.append(mistake.model_copy(update={"text": f"{mistake.text} It gives this value too."}))
+    return found
 
 
 def _left(mistake: Mistake) -> float:

@@ -20,12 +20,12 @@ from comparisons.results.check import Check, CheckedFile, CheckedValue, ErrorMap
 from comparisons.results.gci import Trend
 from comparisons.studies.check import judging
 from comparisons.studies.check.comparison import Comparison, Samples
-from comparisons.studies.check.diagnosis import diagnose
+from comparisons.studies.check.diagnosis import diagnose, key_behind
 from comparisons.studies.check.frames import frame_of
 from comparisons.studies.check.reference import Reference
 from comparisons.studies.check.values import judged_values
 from comparisons.studies.described import described
-from comparisons.studies.entries import Given, entries
+from comparisons.studies.entries import Entry, Given, entries
 from comparisons.studies.fit.sought import completed
 from comparisons.studies.progress import Progress
 from comparisons.studies.sequences import error_order
@@ -53,27 +53,21 @@ class Checking:
 
     def run(self) -> tuple[Check, ErrorMap | None]:
         request, moment = self.request, self.request.reading.moment
+        numbers: list[Entry] = []
         values: list[CheckedValue] = []
         if request.values:
-            reference = self._reference(None if moment is None else np.array([moment]))
-            values = judged_values(reference, entries(reference.case, request.values), request.tolerance)
+            of_values = self._reference(None if moment is None else np.array([moment]))
+            numbers = entries(of_values.case, request.values)
+            values = judged_values(of_values, numbers, request.tolerance)
 
-        files: list[CheckedFile] = []
-        noise: dict[str, float] = {}
-        kept: dict[int, Comparison] = {}  # a comparison is large, so only the finest is held
-        for k, source in enumerate(request.sources):
-            comparison = self._compared(k, source)
-            entry = judging.judged(comparison, request.tolerance)
-            h = request.ratio**-k if request.ratio else (entry.cells or entry.points) ** (-1 / entry.dimension)
-            files.append(entry.model_copy(update={"h": h}))
-            for name in entry.l2 if len(request.sources) > 1 else ():
-                noise[name] = max(noise.get(name, 0.0), comparison.overall_uncertainty(name))
-            if h <= min(each.h for each in files):
-                kept = {k: comparison}
-        finest, picture, not_covered = next(iter(kept), None), None, []
-        for k, comparison in kept.items():
-            if files[k].verdict != "holds":
-                files[k] = files[k].model_copy(update={"mistakes": diagnose(comparison, request.tolerance)})
+        files, noise, finest, comparison = self._files()
+        picture, not_covered = None, []
+        if finest is not None and comparison:
+            if files[finest].verdict != "holds":
+                files[finest] = files[finest].model_copy(update={"mistakes": diagnose(comparison, request.tolerance)})
+            elif wrong := [k for k, value in enumerate(values) if value.verdict == "fails" and not value.mistakes]:
+                found = key_behind(comparison, of_values.case, numbers[wrong[0]], values[wrong[0]])
+                values[wrong[0]] = values[wrong[0]].model_copy(update={"mistakes": found})
             picture = ErrorMap(comparison.samples.reference.drawn(), *judging.drawn(comparison))
             not_covered = _unseen(comparison)
 
@@ -91,6 +85,25 @@ class Checking:
             options=request.options,
         )
         return record, picture
+
+    def _files(self) -> tuple[list[CheckedFile], dict[str, float], int | None, Comparison | None]:
+        """Their verdicts, the reference's uncertainty by component, and the finest with its comparison.
+
+        A comparison is large, so no other is kept.
+        """
+        request, finest, kept = self.request, None, None
+        files: list[CheckedFile] = []
+        noise: dict[str, float] = {}
+        for k, source in enumerate(request.sources):
+            comparison = self._compared(k, source)
+            entry = judging.judged(comparison, request.tolerance)
+            h = request.ratio**-k if request.ratio else (entry.cells or entry.points) ** (-1 / entry.dimension)
+            files.append(entry.model_copy(update={"h": h}))
+            if len(request.sources) > 1:
+                noise |= {name: max(noise.get(name, 0.0), comparison.overall_uncertainty(name)) for name in entry.l2}
+            if h <= min(each.h for each in files):
+                finest, kept = k, comparison
+        return files, noise, finest, kept
 
     def _compared(self, position: int, source: Any) -> Comparison:
         request = self.request
@@ -132,9 +145,9 @@ class Checking:
             q for q in self.case.reported_quantities() if not q.at_points and (q.required or q is self.case.main)
         ]
         missing = [spoken(quantity.name) for quantity in quantities if quantity.name not in given]
-        found = [f"the {name}" for name in missing[:MOST_NAMES]]
         if len(missing) > MOST_NAMES:
-            found.append("the other quantities")
+            missing = [*missing[:MOST_NAMES], "the other quantities"]
+        found = [f"the {listing(missing)}"] if missing else []
         if not values:
             found.append("the conductivities" if words.flux else "the permittivities")
         components = {row.component for each in files for row in each.norms}
@@ -149,9 +162,13 @@ class Checking:
 def _unseen(comparison: Comparison) -> list[str]:
     """What the file leaves out of the device, and what is left out of the file."""
     samples, found = comparison.samples, []
-    seen = set(samples.places.region[comparison.used].tolist())
-    if unseen := [name for k, name in enumerate(samples.reference.outline.space.mesh.regions) if k not in seen]:
+    regions, words = list(samples.reference.outline.space.mesh.regions), samples.reference.case.words
+    seen = {regions[k] for k in np.unique(samples.places.region[comparison.used])}
+    if unseen := [name for name in regions if name not in seen]:
         found.append(f"anything in {listing(unseen[:MOST_NAMES])}, where the file has no point")
+    with_field = {regions[k] for k in np.unique(samples.places.region[comparison.compared[1:].any(axis=(0, 1))])}
+    if samples.export.field and (on_faces := sorted(seen - with_field)):
+        found.append(f"the {words.field} in {listing(on_faces[:MOST_NAMES])}, where it is given on faces alone")
     if samples.reference.case.alternating and not np.iscomplexobj(samples.given):
         found.append("the imaginary parts")
     if others := samples.export.left_out:
