@@ -4,17 +4,18 @@ import io
 from dataclasses import replace
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageColor
 
 from comparisons import examples, load_case
 from comparisons.cases.interface import REAL
-from comparisons.reports.pictures import Pictures
+from comparisons.reports.pictures import CONDUCTOR, FILLS, NOTHING, Pictures
 from comparisons.studies.sampling import Sample
 from comparisons.studies.sketch import sketch
 
 FOLDER = Path(__file__).parent / "examples"
-WIDTH, COLOURS = 430, 24
-"""Enough for a thumbnail of a few kilobytes."""
+WIDTH = 430
+COLOURS = ("#ffffff", "#aaaaaa", "#666666", "#222222", CONDUCTOR, NOTHING, *FILLS)
+"""So few make a thumbnail of a few kilobytes."""
 
 
 def draw(name: str) -> None:
@@ -23,7 +24,9 @@ def draw(name: str) -> None:
     outline = replace(sketch(Sample(case, solution)), insets=[])
     picture = Image.open(io.BytesIO(Pictures(outline).device().png())).convert("RGB")
     picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
-    picture.quantize(COLOURS, Image.Quantize.MAXCOVERAGE).save(FOLDER / f"{name}.png", optimize=True)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([level for colour in COLOURS for level in ImageColor.getrgb(colour)])
+    picture.quantize(palette=palette, dither=Image.Dither.NONE).save(FOLDER / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,8 @@ from comparisons.formatting import with_unit
 COORDINATES = ("x", "y", "r", "z")
 VARIABLES = {**dict.fromkeys(COORDINATES, "m"), "time": "s", "frequency": "Hz", INDEX: ""}
 MOST_PARAMETERS = 500
+MOST_CHARACTERS = 50_000
+"""In all parameters together, so that reading them takes under a second."""
 LONGEST_CHAIN = 50
 """Of parameters, each of which needs the next."""
 LOADING_WORK = 1e8
@@ -59,8 +61,9 @@ class Scope:
 
     def check_parameters(self) -> None:
         """Raise `Refusal` unless every parameter has a proper name and a value."""
-        if len(self.parameters) > MOST_PARAMETERS:
-            raise Refusal("parameters", f"has too many entries; give at most {MOST_PARAMETERS}")
+        characters = sum(len(given) for given in self.parameters.values() if isinstance(given, str))
+        if len(self.parameters) > MOST_PARAMETERS or characters > MOST_CHARACTERS:
+            raise Refusal("parameters", f"give at most {MOST_PARAMETERS}, of {MOST_CHARACTERS:,} characters in all")
         for name in self.parameters:
             key = keys.join(("parameters", name))
             if not re.fullmatch(syntax.WORD, name):

@@ -104,6 +104,7 @@ def test_quoted_names_in_keys():
         ({"parameters.turm": 1}, "nothing uses it"),
         ({"parameters": {"pi": 3}}, "parameters.pi: is a name of the language"),
         ({"parameters": {"width": 3}}, "is also a key"),
+        ({"parameters": {f"p{k}": "1+" * 90 + "1" for k in range(400)}}, "50,000 characters"),
         ({"parameters": {"top-w": 3}}, "letters, digits"),
         ({"parameters": {f"p{k}": f"p{k + 1}" for k in range(400)}}, "chain"),
         ({"parameters": {"p0": "x", **{f"p{k + 1}": f"p{k} + p{k}" for k in range(40)}}}, "more than 10,000"),
