@@ -34,7 +34,7 @@ THIN_CURVE = 10.0
 
 @dataclass(frozen=True)
 class Plan:
-    """How fine the cells must be for the orders that will be used. Set on a strip, a disc and a pair of wires."""
+    """How fine the cells must be for the orders that will be used. Tried on a strip, a disc and a pair of wires."""
 
     fineness: Fineness
     spacing: exterior.Spacing

@@ -1,7 +1,7 @@
 """Curved sides, and the cells between them.
 
 A side that runs from t = 0 to 1 leaves its chord by t (1 − t) Σ c_k T_k(2t − 1). The coefficients c, (TERMS, 2), are
-its bend. A cell blends the bends of its sides (Gordon and Hall, 1973), so cells that agree on a side meet there.
+its bend. A cell blends the bends of its sides (transfinite interpolation), so that neighbours meet.
 """
 
 from functools import cache

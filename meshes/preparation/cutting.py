@@ -107,7 +107,7 @@ def stretched(tiling: Tiling) -> Array:
 
 
 def refine(tiling: Tiling, sides: Array, exempt: Array | None = None) -> Tiling:
-    """Halve these sides, and as few others as keep the shapes of all cells but those `exempt` (after Rivara, 1984)."""
+    """Halve these sides, and as few others as keep the shapes of all cells but those `exempt`, by longest sides."""
     lengths, triangle = tiling.lengths, tiling.triangle[:, None]
     longest = triangle & (np.arange(4) == lengths.argmax(axis=1)[:, None])
     with_any, across = longest | (needles(tiling)[:, None] & long_sides(tiling)), stretched(tiling)[:, None]

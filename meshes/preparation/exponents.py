@@ -21,7 +21,7 @@ def between_walls(angles: Array, materials: Array, conducting: Array) -> Array:
     """The three lowest exponents of each fan of wedges (fans, wedges), whose two walls conduct or insulate.
 
     With φ = r^λ sin(phase), the phase gains λ × angle in each wedge, and its tangent jumps with the material between
-    them. It is a multiple of π on a conductor, and halfway between on an insulating wall (Prüfer, 1926).
+    them. It is a multiple of π on a conductor, and halfway between on an insulating wall (Prüfer's method).
     """
     start = np.where(conducting[:, :1], 0, np.pi / 2)
     end = start + np.where(conducting[:, :1] == conducting[:, 1:], np.pi, np.pi / 2) + np.pi * np.arange(3)

@@ -13,7 +13,7 @@ from meshes.coarse import Conditions
 from meshes.layout import FAR
 from meshes.mesh import MeshError
 from meshes.preparation.rays import PARALLEL, REMEDY, Ray, cast
-from meshes.preparation.singular import by_cell
+from meshes.preparation.singular import relative_materials
 from meshes.preparation.tiling import NONE, Tiling, refusal
 from meshes.shapes import Array
 
@@ -91,7 +91,7 @@ def _open_sides(tiling: Tiling, conditions: Conditions) -> Array:
 def _lengths(tiling: Tiling, rays: Sequence[Ray], conditions: Conditions) -> Array:
     """How far each ray need go. Between parallel walls the field dies out, and longer cells would only cost digits."""
     lengths, lasts = np.full(len(rays), np.inf), [k for k, ray in enumerate(rays) if ray.cell == NONE]
-    materials = [by_cell(tiling, each) for each in conditions.materials]
+    materials = [relative_materials(tiling, each) for each in conditions.materials]
     for before, last in zip(np.roll(lasts, 1), lasts, strict=True):
         opening = (before + 1 + np.arange((last - before - 1) % len(rays) + 1)) % len(rays)
         first, cells = rays[opening[0]], [rays[k].cell for k in opening[:-1]]

@@ -91,7 +91,7 @@ def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     """
     nodes = nodes - nodes[0]
     along = np.append(0, np.cumsum(length(np.diff(nodes, axis=0))))
-    # With chords for its parameter a spline is only of fourth order, so measure along the first one (Floater, 2006).
+    # With chords for its parameter a spline is only of fourth order, so measure along the first one.
     gauss, weights = np.polynomial.legendre.leggauss(4)
     speeds = length(_through(along, nodes, closed)(along[:-1, None] + np.diff(along)[:, None] * (1 + gauss) / 2, 1))
     along = np.append(0, np.cumsum(np.diff(along) * (speeds @ weights) / 2))

@@ -9,7 +9,7 @@ from meshes.shapes import Array
 DEEPEST = 1e-20
 """The limit at the origin, where rounding sets none."""
 # Each layer is a share of the one outside it. The share falls with the energy that is left within, since a layer that
-# holds little may be resolved roughly. The values gave the least error for the unknowns spent on a strip's edge.
+# holds little may be resolved roughly. At a strip's edge these values give the layers of `refine.grade_corner`.
 LEAST_SHARE = 0.15
 THINNING = 0.2
 DELICATE = 0.3

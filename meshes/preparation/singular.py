@@ -79,7 +79,9 @@ def singularities(tiling: Tiling, conditions: Conditions) -> list[Singularity]:
     limits, found = deepest(tiling), defaultdict(list)
     for (_, _, on_axis), fans in groups.items():
         solve = _on_axis if on_axis else _in_plane
-        powers = np.hstack([solve(tiling, fans, by_cell(tiling, each), conductor) for each in conditions.materials])
+        powers = np.hstack(
+            [solve(tiling, fans, relative_materials(tiling, each), conductor) for each in conditions.materials]
+        )
         for fan, row in zip(fans, powers.tolist(), strict=True):
             terms = [(power, _strength(power)) for power in row if _strength(power) and power < HARMLESS]
             if charged[fan.sides].any() and abs(min(row) - 1) < WHOLE and not _mirrored(fan, conductor, charged):
@@ -163,7 +165,7 @@ def _fans(tiling: Tiling, walls: Array) -> Iterator[_Fan]:
         yield fan
 
 
-def by_cell(tiling: Tiling, materials: Mapping[str, Material]) -> Array:
+def relative_materials(tiling: Tiling, materials: Mapping[str, Material]) -> Array:
     """For each cell, along both axes, relative to the greatest."""
     values = np.array([np.broadcast_to(materials.get(name, 0.0), 2) for name in tiling.regions], dtype=float)
     return np.asarray(np.maximum(values / (values.max() or 1.0), 1 / GREATEST_CONTRAST)[tiling.region])

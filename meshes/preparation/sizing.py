@@ -11,7 +11,7 @@ from meshes.mesh import SMALLEST_CELL
 from meshes.preparation import bends
 from meshes.preparation.bends import length
 from meshes.preparation.cutting import refine
-from meshes.preparation.singular import Singularity, by_cell
+from meshes.preparation.singular import Singularity, relative_materials
 from meshes.preparation.tiling import NEXT, Tiling
 from meshes.shapes import Array
 
@@ -93,7 +93,9 @@ def _fanned(tiling: Tiling, vertices: Array, conditions: Conditions) -> Tiling:
         corners, sides = _facing(tiling, vertices)
         wide = np.zeros(len(sides), bool)
         for materials in conditions.materials:
-            lengths, distances = _measured(tiling, corners, sides, by_cell(tiling, materials)[sides // 4] ** -0.5)
+            lengths, distances = _measured(
+                tiling, corners, sides, relative_materials(tiling, materials)[sides // 4] ** -0.5
+            )
             wide |= lengths > WIDEST * distances
         if not wide.any() or len(tiling.cells) > MOST_CELLS:
             break

@@ -41,9 +41,8 @@ def untangle(tiling: Tiling) -> Tiling:
     for _ in range(MOST_PASSES):
         changes, (least, greatest) = _Changes(), tiling.squeeze()
         curving = (tiling.bend > 0) | (tiling.bend.ravel()[tiling.before] > 0)
-        flat = (curving & (tiling.angles > BLUNT) & tiling.fixed.reshape(-1, 4) & tiling.fixed[tiling.before]).any(
-            axis=1
-        )
+        enclosed = tiling.fixed.reshape(-1, 4) & tiling.fixed[tiling.before]
+        flat = (curving & enclosed & (tiling.angles > BLUNT)).any(axis=1)
         pinched = ((tiling.angles < SQUEEZED * tiling.chord_angles) & ~tiling.cusps).any(axis=1)
         squeezed = pinched | (least < np.where(tiling.cusps.any(axis=1), 0, SQUEEZED * greatest))
         for cell in np.flatnonzero(flat).tolist():
@@ -122,7 +121,7 @@ def _halves_are_convex(tiling: Tiling, side: int) -> bool:
 
 
 def _cavity(tiling: Tiling, base: int, point: Array) -> tuple[set[int], list[int], int]:
-    """The cells to clear so that the point sees all sides round them (Bowyer, 1981; Watson, 1981), and those sides."""
+    """The cells to clear so that the point sees all sides round them (Bowyer-Watson), and those sides."""
 
     def sees(side: int) -> bool:
         start, end = tiling.points[tiling.ends[side]] - point

@@ -24,7 +24,7 @@ def ratio(k):
 
 @pytest.mark.parametrize("turn", [0, 0.4])
 def test_a_coplanar_line_whose_grounds_and_substrate_go_on(turn):
-    """Wen (1969)."""
+    """By conformal map, C = 2 (ε1 + ε2) K(k)/K(k')."""
     conductors = {"a": lambda x, y: (y == 0) & (abs(x) <= 0.5), "b": lambda x, y: (y == 0) & (abs(x) >= 1)}
     coarse = grid(
         [-2, -1, -0.5, 0.5, 1, 2], [-1, 0, 1], lambda x, y: "air" if y > 0 else "glass", sky=frame, **conductors

@@ -49,7 +49,7 @@ def test_edges_corners_and_changes_of_condition():
 
 @pytest.mark.parametrize("contrast", [1.5, 100, 1e6])
 def test_junctions_of_materials(contrast):
-    """Kellogg's (1974) checkerboard, and Meixner's (1972) right-angled wedge."""
+    """Closed forms from separating variables, for a checkerboard and a right-angled wedge."""
     materials = [{"air": 1.0, "glass": contrast}]
     board = at_origin(grid(UNIT, UNIT, checkers), materials, [])
     assert board.exponent == pytest.approx(4 / np.pi * np.arctan(contrast**-0.5))
