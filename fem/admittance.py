@@ -20,9 +20,10 @@ class Admittances:
     floating: Collection[str]
     values: Array
     """As (frequencies, ports, ports), with every port held at a potential."""
+    loss_noise: Array
 
     def at(self, which: Array) -> "Admittances":
-        return replace(self, values=self.values[which])
+        return replace(self, values=self.values[which], loss_noise=self.loss_noise[which])
 
     def between(self, conductors: Sequence[str]) -> Array:
         """With the other ports grounded, or if they float, without current."""
@@ -55,7 +56,7 @@ def alternate(problem: Problem, static: Operator, tolerance: float) -> tuple[Arr
     if any(map(constraints.touches, ports)):
         extra = _at_junctions(problem, constraints, found, omegas)
         values = np.where(touching(constraints, ports), np.nan, values + extra + extra.mT)
-    admittances = Admittances(ports, problem.floating, 1j * omegas[:, None, None] * values)
+    admittances = Admittances(ports, problem.floating, 1j * omegas[:, None, None] * values, found.loss_noise)
     return found.modes, amplitudes[..., 0].T, found.noise, admittances
 
 

@@ -4,6 +4,7 @@ Kδ holds ε tan δ. All frequencies share one real basis. It grows by the resid
 the real operators Kε + Kδ + τ Kσ, one τ for every two decades; their size in that norm measures the error.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,13 +15,14 @@ from meshes.shapes import Array
 
 DECADES = 2.0001
 """Served by one factorisation; a hair over 2, so that round frequencies do not fall on the limit."""
-SAFETY = 4.0
-"""A decade from its τ, an operator's norm of a residual is within about √10 of the error's."""
-FINEST = 1e-12
-"""No error is asked to be below this share of the field, however slight the loss."""
+SAFETY = 10.0
+"""A decade from its τ, an operator's answer to a residual is within this factor of the error."""
+SLIGHTEST = 1e-14
+"""A loss below this share of the energy is resolved only as well as if it were that."""
 ROUNDING = 1e-15
 PATIENCE = 8
 """Rounds without progress before rounding is blamed. The estimate wavers, as each round mixes the residuals anew."""
+TINY = np.finfo(float).tiny
 GOLDEN = (1 + 5**0.5) / 2
 
 
@@ -33,6 +35,8 @@ class Spectrum:
     capacitances: Array
     """uᵢ* K uⱼ, which is the admittance over jω, as (frequencies, drives, drives)."""
     noise: float
+    loss_noise: Array
+    """At each frequency, the relative error of losses. It exceeds `noise` only where rounding swamps them."""
 
 
 class _Reduction:
@@ -109,43 +113,78 @@ class _Reduction:
 
 def spectrum(static: Operator, losses: Array, sigma: Array, lifts: Array, omegas: Array, tolerance: float) -> Spectrum:
     """Solve for each of `lifts`. The first one's field meets `tolerance`, and so do all capacitances and losses."""
-    bands = _bands(omegas, float((sigma / static.coefficient).max()))
-    operators = [static.of(static.coefficient + losses + shift * sigma) for shift, _ in bands]
-    starts, noises = zip(*(operators[0].solve(0 * lift, lift) for lift in lifts), strict=True)
-    reduction = _Reduction(static, losses, sigma, np.array(starts), bands[0][0])
+    shifts = _bands(omegas, float((sigma / static.coefficient).max()))
+    bands = [(static.of(static.coefficient + losses + shift * sigma), members) for shift, members in shifts]
+    slowest, shift = bands[0][0], shifts[0][0]
+    starts, noises = zip(*(slowest.solve(0 * lift, lift) for lift in lifts), strict=True)
+    tolerance = max(tolerance, *noises)
+    reduction = _Reduction(static, losses, sigma, np.array(starts), shift)
     floors = ROUNDING * np.array([np.linalg.norm(reduction.projection.field(lift)) for lift in lifts])
-    errors: list[float] = []
+
+    def for_field(energy: Array, loss: Array) -> Array:
+        return np.where(np.arange(len(lifts)) == 0, tolerance * np.sqrt(energy) + floors, np.inf)
+
+    def size_of_field(steps: Array, residuals: Array) -> float:
+        return SAFETY * float(np.linalg.norm([reduction.projection.field(step) for step in steps]))
+
+    # In a good conductor, the rounding of a nearly constant potential is itself a loss, which no basis removes.
+    rounding = np.array([_size_of_form(slowest.correction(left), left) for left in map(slowest.apply, starts)])
+    rounding = SAFETY * rounding / np.sqrt(omegas * shift)[:, None]
+
+    def for_forms(energy: Array, loss: Array) -> Array:
+        return np.asarray(np.sqrt(tolerance * np.clip(loss, SLIGHTEST * energy, energy)) + rounding + floors)
+
+    field_error = tolerance * _grow(reduction, bands, omegas, for_field, size_of_field)
+    excess = _grow(reduction, bands, omegas, for_forms, _size_of_form)
+    amplitudes = reduction.amplitudes(omegas)
+    forms = reduction.forms(omegas, amplitudes)
+    energy, loss = _diagonals(forms)
+    error = np.square(excess * (for_forms(energy, loss) - floors))
+    of_energy, of_loss = (
+        np.where(form > (SAFETY * floors) ** 2, error / np.maximum(form, TINY), 0).max(axis=1)
+        for form in (energy, loss)
+    )
+    noise = max(field_error, of_energy.max(), tolerance * excess**2) + max(noises)
+    modes = np.vstack([reduction.starts, reduction.projection.basis.rows])
+    return Spectrum(modes, amplitudes, forms[0] - 1j * forms[1], float(noise), np.maximum(of_loss, noise))
+
+
+def _size_of_form(steps: Array, residuals: Array) -> float:
+    """In the norm whose square is the error of u* K u."""
+    return float(np.sqrt(SAFETY * np.abs(np.vdot(steps, residuals))))
+
+
+def _diagonals(forms: tuple[Array, Array]) -> tuple[Array, Array]:
+    energy, loss = (np.abs(np.diagonal(form, axis1=1, axis2=2)) for form in forms)
+    return energy, loss
+
+
+def _grow(
+    reduction: _Reduction,
+    bands: list[tuple[Operator, Array]],
+    omegas: Array,
+    allowed: Callable[[Array, Array], Array],
+    size: Callable[[Array, Array], float],
+) -> float:
+    """Until each error is what its energy and loss allow. Returns the worst, as a share of that."""
+    excesses: list[float] = []
     while True:
         amplitudes = reduction.amplitudes(omegas)
-        energy, loss = reduction.forms(omegas, amplitudes)
-        allowed = _allowed(energy, loss, tolerance) + floors
+        limits = allowed(*_diagonals(reduction.forms(omegas, amplitudes)))
         # One residual for each band holds those of all its frequencies and drives, turned so that they do not cancel.
-        turns = np.exp(2j * np.pi * GOLDEN * (np.arange(allowed.size) + len(errors)) ** 2).reshape(allowed.shape)
-        mixed = (amplitudes @ (turns / np.where(allowed > 0, allowed, np.inf))[..., None])[..., 0]
+        turns = np.exp(2j * np.pi * GOLDEN * (np.arange(limits.size) + len(excesses)) ** 2).reshape(limits.shape)
+        mixed = (amplitudes @ (turns / np.where(limits > 0, limits, np.inf))[..., None])[..., 0]
         corrections: list[Array] = []
-        excess = 0.0
-        for operator, (_, band) in zip(operators, bands, strict=True):
-            residuals = reduction.residual(omegas[band], mixed[band])
+        excesses.append(0.0)
+        for operator, members in bands:
+            residuals = reduction.residual(omegas[members], mixed[members])
             steps = np.array([operator.correction(residual) for residual in residuals])
-            if (error := SAFETY * np.sqrt(np.abs(np.vdot(steps, residuals)))) > 1:
+            if (excess := size(steps, residuals)) > 1:
                 corrections.extend(steps)
-            excess = max(excess, float(error))
-        errors.append(tolerance * excess)
-        if not corrections or tolerance > 1:
-            break
-        full = len(reduction.energy) > MOST_MODES * len(lifts)
-        if full or stalled(errors, PATIENCE) or not sum(map(reduction.add, corrections)):
-            tolerance *= 2 * excess  # out of reach: find one that is met
-    modes = np.vstack([reduction.starts, reduction.projection.basis.rows])
-    return Spectrum(modes, amplitudes, energy - 1j * loss, errors[-1] + max(noises))
-
-
-def _allowed(energy: Array, loss: Array, tolerance: float) -> Array:
-    """The error that each frequency and drive may have, in the norm whose square is the error of u* K u."""
-    energy, loss = (np.abs(np.diagonal(form, axis1=1, axis2=2)) for form in (energy, loss))
-    allowed = np.sqrt(tolerance * np.minimum(energy, loss))
-    allowed[:, 0] = np.minimum(allowed[:, 0], tolerance * np.sqrt(energy[:, 0]))
-    return np.asarray(np.maximum(allowed, FINEST * np.sqrt(energy)))
+            excesses[-1] = max(excesses[-1], excess)
+        full = len(reduction.energy) > MOST_MODES * reduction.count
+        if full or stalled(excesses, PATIENCE) or not sum(map(reduction.add, corrections)):
+            return excesses[-1]
 
 
 def _bands(omegas: Array, fastest: float) -> list[tuple[float, Array]]:

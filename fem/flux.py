@@ -78,7 +78,7 @@ class Fluxes:
     def closest(self, potential: Array) -> Array:
         """ψ as (cells, functions)."""
         space, cut, operator = self.space, self.cut, self.operator
-        gradient = space.gradient(space.local(potential))
+        gradient = space.gradient_of(potential)
         flows = space.pull(self.epsilon[..., None] * gradient * space.weights[:, None])[:, : space.mesh.cells.shape[1]]
         at_corners = self._stream(self._turn_back(flows))
         stream = np.zeros(space.dofs.shape)

@@ -102,7 +102,7 @@ class Potential:
         return np.array_split(np.arange(len(cells)), 1 + entries // BATCH_ENTRIES)
 
     def _gradients(self, modes: Array, cells: Array) -> Array:
-        gradients = self.space.gradient(self.space.local(modes, cells), cells)
+        gradients = self.space.gradient_of(modes, cells)
         for source in self._sources:
             gradients += source.gradient(cells)
         return gradients

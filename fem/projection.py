@@ -6,15 +6,13 @@ from fem.operator import Operator
 from meshes.shapes import Array
 
 MOST_MODES = 250
-STALL = 1e-4
-"""Errors below this that have stopped falling are rounding, which more modes cannot cure."""
 NOTHING_NEW = 1e-13
 """A function that the basis holds but for this share of it is left out."""
 
 
 def stalled(errors: list[float], patience: int) -> bool:
-    """Whether that many last steps have failed to halve a small error."""
-    return len(errors) > patience + 1 and min(errors[:-patience]) < min(2 * min(errors[-patience:]), STALL)
+    """Whether that many last steps have failed to halve the error."""
+    return len(errors) > patience + 1 and min(errors[:-patience]) < 2 * min(errors[-patience:])
 
 
 def grown(matrix: Array) -> Array:

@@ -11,6 +11,8 @@ from fem.projection import MOST_MODES, Projection, stalled
 from fem.waveform import Drive, lags, response
 from meshes.shapes import Array
 
+STALL = 1e-4
+"""Changes below this that have stopped falling are rounding, which more modes cannot cure."""
 PATIENCE = 3
 """Checks without progress before rounding is blamed."""
 NO_RELAXATION = 1e-14
@@ -57,7 +59,7 @@ class Relaxation:
                 change = np.vstack([latest[:-stride] - previous, latest[-stride:]])
                 previous, error = latest, float(np.linalg.norm(change, axis=0).max() / size)
                 changes.append(error)
-                if error < max(tolerance, noise) or stalled(changes, PATIENCE):
+                if error < max(tolerance, noise) or (min(changes) < STALL and stalled(changes, PATIENCE)):
                     break
             u = self.operators[n % len(self.operators)].correction(projection.loads.rows[-1])
         return projection.basis.rows, amplitudes() if projection.basis.count else previous, error + noise

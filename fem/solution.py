@@ -40,6 +40,11 @@ class Solution(Potential):
     def constraints(self) -> Constraints:
         return self.units.operator.constraints
 
+    @property
+    def loss_noise(self) -> Array:
+        """`noise` for losses and conductances. Rounding swamps those below about 1e-13 of the admittance."""
+        return np.full(self.moments, self.noise) if self._admittances is None else self._admittances.loss_noise
+
     def at_times(self, which: Array) -> "Solution":
         """The solution at some of its times or frequencies, given by their positions."""
         problem, amplitudes = self.problem, self._amplitudes

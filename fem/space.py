@@ -101,6 +101,12 @@ class Space:
         slopes = slopes.reshape(*local.shape[:-1], *table.shape[:2])
         return np.asarray(np.einsum("cakq,...caq->...ckq", self.inverse[cells], slopes))
 
+    def gradient_of(self, u: Array, cells: Array | slice = ALL) -> Array:
+        """Of u (..., unknowns). Each cell's constant goes first, so that a slight slope keeps its digits."""
+        local = self.local(u, cells)
+        local[..., : self.mesh.cells.shape[1]] -= local[..., :1].copy()
+        return self.gradient(local, cells)
+
     def pull(self, vectors: Array) -> Array:
         """The transpose of `gradient`."""
         table = self.reference.gradients

@@ -38,12 +38,13 @@ class Stiffness:
 
     def field(self, u: Array) -> Array:
         """Samples of u in one long vector, such that the form is field(u) · (spread(c) field(v))."""
-        local = self.space.local(u)
-        inside = self.space.gradient(local)
+        inside = self.space.gradient_of(u)
         inside *= self.root
         if not len(self.open_cells):
             return inside.ravel()
-        return np.concatenate([inside.ravel(), (self.open_values @ local[self.open_cells, :, None]).ravel()])
+        return np.concatenate(
+            [inside.ravel(), (self.open_values @ self.space.local(u, self.open_cells)[..., None]).ravel()]
+        )
 
     def spread(self, coefficient: Array) -> Array:
         """The coefficient at each sample."""
