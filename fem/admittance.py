@@ -35,7 +35,9 @@ class Admittances:
         return np.asarray(rows[..., kept] - rows[..., free] @ np.linalg.solve(others[..., free], others[..., kept]))
 
 
-def alternate(problem: Problem, static: Operator, tolerance: float) -> tuple[Array, Array, float, Admittances]:
+def alternate(
+    problem: Problem, static: Operator, lift: Array, tolerance: float
+) -> tuple[Array, Array, float, Admittances]:
     """Modes, their amplitudes (modes, frequencies), the relative error, and the admittances."""
     ports, omegas = list(problem.ports), 2 * np.pi * np.array(problem.frequencies, dtype=float)
     free = [1 + k for k, name in enumerate(ports) if name in problem.floating]
@@ -46,7 +48,7 @@ def alternate(problem: Problem, static: Operator, tolerance: float) -> tuple[Arr
         system = System(static.stiffness, Constraints(static.space, Conductors(held, floating)))
         static = Operator(system, static.coefficient)
     constraints = static.constraints
-    lifts = np.array([constraints.lift(problem.fixed), *map(constraints.indicator, ports)])
+    lifts = np.array([lift, *map(constraints.indicator, ports)])
     found = spectrum(static, problem.dielectric_losses, problem.conductivities, lifts, omegas, tolerance)
 
     capacitances, amplitudes = found.capacitances, found.amplitudes[..., :1]

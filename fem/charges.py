@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fem import edges
 from fem.constraints import Constraints
 from fem.facets import Facets
 from fem.operator import Operator
@@ -17,6 +18,8 @@ from meshes.shapes import Array
 
 SAME_RATE = 1e-12
 """Ratios σ/ε that differ by less than this share differ by rounding."""
+SAME_EXPONENT = 1e-6
+"""Likewise for exponents, which are found to 1e-9."""
 
 
 def gathering_charge(problem: Problem, space: Space) -> tuple[Array, Array]:
@@ -30,33 +33,64 @@ def gathering_charge(problem: Problem, space: Space) -> tuple[Array, Array]:
     return topology.between_unlike(kinds), cells
 
 
-def charge_reading(problem: Problem, operator: Operator, conductor: str, coefficient: Array) -> Array:
+def charge_weight(problem: Problem, constraints: Constraints, conductor: str) -> tuple[Array, Array]:
+    """w, and the charged sides of cells on which the surface field must make up for it.
+
+    At a sharp edge that field converges slowly, so w is extrapolated instead, if time leaves the exponent as it is.
+    """
+    space, held, weight = constraints.space, constraints.held, constraints.indicator(conductor)
+    topology = space.topology
+    charged, cells = gathering_charge(problem, space)
+    if problem.static or space.mesh.dimension == 3:
+        return weight, charged
+    given = topology.marked(map(topology.owners, problem.surface_charge))
+    drawn = charged | given | held | topology.outer | topology.between_unlike(problem.permittivities)
+    stretches: list[edges.Stretch] = []
+    meeting = np.intersect1d(topology.ends[charged & ~held], np.flatnonzero(weight == 1))
+    for vertex, fan in edges.fans(space, meeting, held):
+        rays, around = fan.sides[1:, 0], topology.cell_of[fan.sides]
+        materials = [problem.permittivities, problem.conductivities, problem.dielectric_losses]
+        (first, second), *others = (
+            edges.exponents(space, vertex, fan, each) for each in materials if each[around].any()
+        )
+        if (
+            first < edges.BLUNTEST
+            and not cells[around].any()
+            and all(abs(other[0] - first) < SAME_EXPONENT for other in others)
+        ):
+            stretches += edges.stretches(space, vertex, rays[charged[rays]], drawn, [first, second, -first])
+    return weight, (charged | given) & ~edges.extrapolate(space, weight, stretches)
+
+
+def charge_reading(
+    problem: Problem, operator: Operator, conductor: str, weight: Array, charged: Array, coefficient: Array
+) -> Array:
     """The vector whose product with a potential is the flux of -c∇φ out of a conductor, but for given charges."""
-    space, constraints = operator.space, operator.constraints
-    sides, cells = gathering_charge(problem, space)
-    if not problem.static:
-        sides = sides | space.topology.marked(map(space.topology.owners, problem.surface_charge))
-    volume = operator.stiffness.apply(coefficient * ~cells[:, None], constraints.indicator(conductor))
-    return np.asarray(volume + junction_reading(constraints, conductor, coefficient, sides, cells))
+    topology, plain = operator.space.topology, ~gathering_charge(problem, operator.space)[1]
+    at_ends = None if problem.static else weight[topology.ends] * plain[topology.cell_of, None]
+    volume = operator.stiffness.apply(coefficient * plain[:, None], weight)
+    return np.asarray(volume + junction_reading(operator.constraints, conductor, coefficient, at_ends, charged))
 
 
 def junction_reading(
     constraints: Constraints,
     conductor: str,
     coefficient: Array,
+    weight: Array | None = None,
     sides: Array | bool = False,
-    cells: Array | None = None,
 ) -> Array:
-    """What the surface field adds, where other conductors or the charged `sides` and `cells` meet the conductor."""
+    """The vector whose product with a potential is what the surface field adds to the flux of -c∇φ.
+
+    That is where other conductors or the charged `sides` meet the conductor. `weight` is w at the ends of all sides.
+    """
     space = constraints.space
     topology = space.topology
-    if space.mesh.dimension == 3 or not (constraints.touches(conductor) or np.any(sides) or np.any(cells)):
+    if space.mesh.dimension == 3 or not (constraints.touches(conductor) or weight is not None):
         return np.zeros(space.size)
+    if weight is None:
+        weight = constraints.indicator(conductor)[topology.ends]
     held = sum(topology.marked([owners]).astype(int) for owners in constraints.conductors.sides.values())
     own = topology.marked([constraints.conductors.sides[conductor]]) / np.maximum(held, 1)
-    weight = constraints.indicator(conductor)[topology.ends]
-    if cells is not None:
-        weight[cells[topology.cell_of]] = 0
     missing = own[:, None] - weight
     owners = np.flatnonzero((np.greater(held, 0) | sides) & missing.any(axis=1))
     if not len(owners):

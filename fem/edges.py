@@ -1,35 +1,32 @@
-"""Forces at a sharp edge of a body, where an interface, a wall or another conductor ends on it.
+"""Sharp edges of a body, where an interface, a wall or another conductor ends on it.
 
-The potential leaves the edge as a sum of powers r^λ, so the force on the last stretch ρ of that interface is a sum of
-powers ρ^(λᵢ + λⱼ - 1). For λ ≤ 1/2 it is infinite, or stays finite as ρ → 0 and cannot be told from the body's own.
-Above that it vanishes, but so slowly (as ρ^0.05 for copper on silicon) that no grading will do. The weight then falls
-from 1 to 0 along the interface in steps that cancel the leading powers: Richardson's extrapolation.
+The potential leaves the edge as a sum of powers r^λ, so the charge or the force on the last stretch ρ of that interface
+is a sum of powers of ρ too. They may vanish so slowly that no grading will do. A weight that is to be 1 on the body and
+0 on the interface then falls along it in steps that cancel the leading powers: Richardson's extrapolation.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.special import boxcox
 
-from fem.charges import gathering_charge
-from fem.solution import Solution
 from fem.space import Space
 from meshes.preparation.exponents import between_walls
 from meshes.preparation.singular import GREATEST_CONTRAST
 from meshes.shapes import CORNERS, SIDES, Array
 
-SHARPEST = 0.505
-"""At a lower exponent the extrapolation would magnify errors a hundredfold, and at 1/2 it has no limit."""
 BLUNTEST = 0.99
 """From here on the field is all but finite, and the grading alone will do."""
+ANGLE_DIGITS = 10
+"""Edges that are alike to this many digits share one search for their exponents."""
 GRADED = 1.5
 """Each vertex of a graded stretch is at least this many times farther from the edge than the one before."""
-STEPS = 4
-"""In the weight: one more than the powers that they cancel."""
 
 
 @dataclass(frozen=True)
-class _Fan:
+class Fan:
     """The cells round a vertex, from one conductor or wall to the next."""
 
     sides: Array
@@ -40,7 +37,7 @@ class _Fan:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Sides that lead away from an edge, and add no force if their vertices have these weights."""
+    """Sides that lead away from an edge, and add nothing if their vertices have these weights."""
 
     sides: Array
     vertices: Array
@@ -49,34 +46,20 @@ class Stretch:
     """The vertices so near the edge that their weight must be 1."""
 
 
-def stretches(solution: Solution, vertices: Array, pushed: Array) -> list[Stretch] | None:
-    """Those that the `pushed` sides form at some vertices of a body; `None` if the body's force has no value."""
-    problem, space = solution.problem, solution.space
-    topology, held = space.topology, solution.constraints.held
-    gathering_sides, gathering_cells = gathering_charge(problem, space)
-    drawn = pushed | held | topology.outer | topology.between_unlike(problem.permittivities)
-    if space.axisymmetric:  # the shrinking circumference tames any edge
-        vertices = np.setdiff1d(vertices, topology.vertex_of[space.mesh.points[:, 0] == 0])
-    found: list[Stretch] = []
-    for vertex in vertices:
-        for fan in _fans(space, vertex, held):
-            gathers = gathering_sides[fan.sides[1:, 0]].any() or gathering_cells[topology.cell_of[fan.sides]].any()
-            if not gathers and not pushed[fan.sides].any():
-                continue
-            powers = _exponents(space, vertex, fan, problem.permittivities)
-            if powers[0] < SHARPEST or (
-                gathers and _exponents(space, vertex, fan, problem.conductivities)[0] < SHARPEST
-            ):
-                return None
-            if powers[0] < BLUNTEST and not gathers:  # where charge gathers, the powers change with time
-                rays = np.append(fan.sides[:, 0], fan.sides[-1, 1])
-                rays = rays[pushed[rays] & (topology.outer | ~held)[rays]]
-                found += _stretches_from(space, vertex, rays, drawn, powers)
-    return found
+def extrapolate(space: Space, weight: Array, stretches: Sequence[Stretch]) -> Array:
+    """Put their steps into `weight`, and mark the sides of cells that then add nothing."""
+    for stretch in stretches:
+        weight[stretch.core] = 1
+    for stretch in stretches:
+        weight[stretch.vertices] = stretch.weights
+    return space.topology.marked(stretch.sides for stretch in stretches)
 
 
-def _stretches_from(space: Space, vertex: int, rays: Array, drawn: Array, powers: Array) -> Iterator[Stretch]:
-    """They end short of anything else that is drawn. On a mesh that is not graded there are none."""
+def stretches(space: Space, vertex: int, rays: Array, drawn: Array, powers: Sequence[float]) -> Iterator[Stretch]:
+    """Those that start with the sides `rays` and cancel these powers of ρ, in the middle of the grading.
+
+    They end short of anything else that is `drawn`. On a mesh that is not graded there are none.
+    """
     topology, points = space.topology, space.mesh.points
     distances = np.full(space.vertices, np.inf)
     for image in points[topology.vertex_of == vertex]:
@@ -86,13 +69,21 @@ def _stretches_from(space: Space, vertex: int, rays: Array, drawn: Array, powers
     others = np.setdiff1d(topology.ends[drawn], np.concatenate([vertices for _, vertices in graded.values()]))
     for sides, vertices in (graded[side] for side in rays):
         vertices = vertices[distances[vertices] < distances[others].min(initial=np.inf)]
-        if len(vertices) > STEPS + 2:
-            first = (len(vertices) - STEPS) // 2
+        if (first := (len(vertices) - len(powers) - 1) // 2) > 1:
             weights = _falling_weights(distances[vertices], first, powers)
-            yield Stretch(sides[: len(vertices) - 1], vertices, weights, distances <= distances[vertices[first]])
+            yield Stretch(
+                sides[: len(vertices) - 1], vertices, weights, np.flatnonzero(distances <= distances[vertices[first]])
+            )
 
 
-def _fans(space: Space, vertex: int, held: Array) -> Iterator[_Fan]:
+def fans(space: Space, vertices: Array, held: Array) -> Iterator[tuple[int, Fan]]:
+    """Those at some vertices, but for any on the axis: there the shrinking circumference tames the edge."""
+    if space.axisymmetric:
+        vertices = np.setdiff1d(vertices, space.topology.vertex_of[space.mesh.points[:, 0] == 0])
+    return ((vertex, fan) for vertex in vertices.tolist() for fan in _fans_at(space, vertex, held))
+
+
+def _fans_at(space: Space, vertex: int, held: Array) -> Iterator[Fan]:
     topology = space.topology
     left = set(np.flatnonzero((topology.ends == vertex).any(axis=1)).tolist())
     bounding = held | topology.outer
@@ -106,10 +97,10 @@ def _fans(space: Space, vertex: int, held: Array) -> Iterator[_Fan]:
             side = int(topology.across[other])
             if bounding[other] or side not in left:
                 break
-        yield _Fan(np.array(sides), held[[sides[0][0], sides[-1][1]]])
+        yield Fan(np.array(sides), held[[sides[0][0], sides[-1][1]]])
 
 
-def _exponents(space: Space, vertex: int, fan: _Fan, materials: Array) -> Array:
+def exponents(space: Space, vertex: int, fan: Fan, materials: Array) -> Array:
     """The two lowest, for `materials` (cells, axes)."""
     mesh = space.mesh
     cells, local = np.divmod(fan.sides.ravel(), len(SIDES[mesh.shape]))
@@ -120,10 +111,14 @@ def _exponents(space: Space, vertex: int, fan: _Fan, materials: Array) -> Array:
     values = np.maximum(materials[cells] / (materials[cells].max() or 1.0), 1 / GREATEST_CONTRAST)
     stretched = (tangents / np.sqrt(values)) @ [1, 1j]
     angles, means = np.abs(np.angle(stretched[1::2] / stretched[::2])), np.sqrt(values[::2].prod(axis=1))
-    if np.ptp(means) == 0:
-        first = np.pi / angles.sum() / (1 if fan.conducting[0] == fan.conducting[1] else 2)
-        return np.array([first, first + np.pi / angles.sum()])
-    return np.asarray(between_walls(angles[None], means[None], fan.conducting[None])[0, :2])
+    starts = np.flatnonzero(np.diff(means, prepend=0))
+    wedges = np.round(np.add.reduceat(angles, starts), ANGLE_DIGITS)
+    return _between_walls(tuple(wedges), tuple(means[starts]), tuple(fan.conducting))
+
+
+@lru_cache(256)
+def _between_walls(angles: tuple[float, ...], materials: tuple[float, ...], conducting: tuple[bool, ...]) -> Array:
+    return np.asarray(between_walls(np.array([angles]), np.array([materials]), np.array([conducting]))[0, :2])
 
 
 def _graded_sides(space: Space, vertex: int, side: int, drawn: Array) -> tuple[Array, Array]:
@@ -146,14 +141,10 @@ def _graded_sides(space: Space, vertex: int, side: int, drawn: Array) -> tuple[A
     return np.array(sides), np.array(vertices)
 
 
-def _falling_weights(distances: Array, first: int, powers: Array) -> Array:
-    """At the vertices that are these distances from the edge, falling from the `first` on.
-
-    The third power that the steps cancel, 1/ρ, is the finest cells' own error.
-    """
-    radii = distances[first : first + STEPS + 1] / distances[first + STEPS // 2]
-    rising = 1 + np.array([0, 2 * powers[0] - 1, powers.sum() - 1])[:, None]
-    means = np.vstack([np.diff(radii**rising) / rising, np.diff(np.log(radii))]) / np.diff(radii)
+def _falling_weights(distances: Array, first: int, powers: Sequence[float]) -> Array:
+    """At these distances from the edge. A step δ over a side leaves δ times that side's mean of each power."""
+    radii = distances[first : first + len(powers) + 2] / distances[first + 1]
+    means = np.diff(boxcox(radii, 1 + np.array([0, *powers])[:, None])) / np.diff(radii)
     drops = np.zeros(len(distances))
-    drops[first + 1 : first + STEPS + 1] = np.linalg.solve(means, np.eye(STEPS)[0])
+    drops[first + 1 : first + len(radii)] = np.linalg.solve(means, np.eye(len(means))[0])
     return np.asarray(1 - np.cumsum(drops))

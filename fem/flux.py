@@ -17,6 +17,9 @@ from fem.space import Space
 from fem.topology import components
 from meshes.shapes import CORNERS, SIDES, Array, determinant
 
+NEGLIGIBLE = 1e-14
+"""Any ψ gives a bound, and it is improved no further than this share of the energy."""
+
 
 def curl(gradient: Array, circumference: Array) -> Array:
     """D from ∇ψ, both as (..., cells, 2, points)."""
@@ -79,13 +82,14 @@ class Fluxes:
         """ψ as (cells, functions)."""
         space, cut, operator = self.space, self.cut, self.operator
         gradient = space.gradient_of(potential)
-        flows = space.pull(self.epsilon[..., None] * gradient * space.weights[:, None])[:, : space.mesh.cells.shape[1]]
+        flux = self.epsilon[..., None] * gradient * space.weights[:, None]
+        flows, energy = space.pull(flux)[:, : space.mesh.cells.shape[1]], float(np.vdot(flux, gradient))
         at_corners = self._stream(self._turn_back(flows))
         stream = np.zeros(space.dofs.shape)
         stream[:, : at_corners.shape[1]] = at_corners - at_corners[:, :1]
         wanted = -curl(gradient, space.circumference(space.positions))
         load = -cut.test_gradient(np.atleast_3d(operator.coefficient) * space.gradient(stream) + wanted)
-        stream += cut.local(operator.solve(load)[0])
+        stream += cut.local(operator.solve(load, negligible=NEGLIGIBLE * energy)[0])
         return self._level_on_axis(stream) if self.on_axis.any() else stream
 
     def _turn_back(self, flows: Array) -> Array:

@@ -16,6 +16,8 @@ from fem.topology import Topology
 from meshes import Mesh
 from meshes.shapes import Array
 
+SHARPEST = 0.505
+"""The least exponent at which a force is given. There the extrapolation magnifies errors some thirtyfold."""
 PARALLEL = 1e-9
 """A side whose normal has less than this along an axis is parallel to it, but for rounding."""
 
@@ -85,15 +87,11 @@ def _component(solution: Solution, own: Array, inside: Array, axis: int) -> Arra
     plain = inside | ~gathering_charge(problem, space)[1]
     body = np.unique(topology.ends[own])
     meeting = np.intersect1d(topology.ends[pushed | (own & ~plain[topology.cell_of])], body)
-    if (stretches := edges.stretches(solution, meeting, pushed)) is None:
+    if (stretches := _stretches(solution, meeting, pushed)) is None:
         return np.full(solution.moments, np.nan)
 
     weight = _weight(topology, body, np.setdiff1d(topology.ends[pushed], body))
-    for stretch in stretches:
-        weight[stretch.core] = 1
-    for stretch in stretches:
-        weight[stretch.vertices] = stretch.weights
-        pushed &= ~topology.marked([stretch.sides])
+    pushed &= ~edges.extrapolate(space, weight, stretches)
     force = weighted_force(solution, weight[topology.vertex_of], axis, plain)
     # Where another side meets the body, the weight cannot vanish on it: take its force back out. In cells that gather
     # charge the weight counts as 0, which leaves the stress on the body's own surface.
@@ -110,6 +108,31 @@ def _component(solution: Solution, own: Array, inside: Array, axis: int) -> Arra
             charge = sample(density, space.positions[rows]) * space.interpolate(weight[topology.vertex_of], rows)[0]
             force -= solution.linear(rows, charge, axis) * solution.remaining(region)
     return force
+
+
+def _stretches(solution: Solution, vertices: Array, pushed: Array) -> list[edges.Stretch] | None:
+    """Those that the `pushed` sides form at some vertices of a body; `None` if the body's force has no value.
+
+    The force on a stretch ρ holds the powers λᵢ + λⱼ - 1, and 1/ρ from the finest cells' own error. For λ ≤ 1/2 it is
+    infinite, or stays finite as ρ → 0 and cannot be told from the body's.
+    """
+    problem, space = solution.problem, solution.space
+    topology, held = space.topology, solution.constraints.held
+    gathering_sides, gathering_cells = gathering_charge(problem, space)
+    drawn = pushed | held | topology.outer | topology.between_unlike(problem.permittivities)
+    found: list[edges.Stretch] = []
+    for vertex, fan in edges.fans(space, vertices, held):
+        gathers = gathering_sides[fan.sides[1:, 0]].any() or gathering_cells[topology.cell_of[fan.sides]].any()
+        if not gathers and not pushed[fan.sides].any():
+            continue
+        first, second = edges.exponents(space, vertex, fan, problem.permittivities)
+        if first < SHARPEST or (gathers and edges.exponents(space, vertex, fan, problem.conductivities)[0] < SHARPEST):
+            return None
+        if first < edges.BLUNTEST and not gathers:  # where charge gathers, the powers change with time
+            rays = np.append(fan.sides[:, 0], fan.sides[-1, 1])
+            rays = rays[pushed[rays] & (topology.outer | ~held)[rays]]
+            found += edges.stretches(space, vertex, rays, drawn, [2 * first - 1, first + second - 1, -1])
+    return found
 
 
 def _pushed(solution: Solution, axis: int) -> Array:

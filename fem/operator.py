@@ -76,11 +76,11 @@ class Operator:
         inside = cells.inverse @ inner / scales[:, None, None] - cells.extension @ (reduced[index] * signs)[..., None]
         return np.concatenate([reduced[constraints.index], inside.ravel()])
 
-    def solve(self, load: Array, lift: Array | None = None) -> tuple[Array, float]:
+    def solve(self, load: Array, lift: Array | None = None, negligible: float = 0.0) -> tuple[Array, float]:
         """The solution that equals `lift` on fixed boundaries, and its relative rounding error.
 
         Thin cells cost the factorisation digits. Conjugate gradients on the accurate residual win them back, and the
-        last steps measure what is left.
+        last steps measure what is left. They also stop once a step would lower u·Ku by no more than `negligible`.
         """
         u = self.correction(load) if lift is None else lift + self.correction(load - self.apply(lift))
         size = float(np.abs(u).max()) or 1.0
@@ -91,7 +91,7 @@ class Operator:
             step = self.correction(residual)
             if (change := float(np.abs(step).max()) / size) < CONVERGED and not steps:
                 return u + step, change
-            if (product := residual @ step) <= 0:
+            if (product := residual @ step) <= negligible:
                 break
             direction, previous = step + product / previous * direction, product
             move = (residual @ direction) / (direction @ self.apply(direction)) * direction

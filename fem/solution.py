@@ -11,7 +11,7 @@ import numpy as np
 
 from fem.admittance import Admittances
 from fem.capacitance import UnitPotentials
-from fem.charges import charge_reading, gathering_charge
+from fem.charges import charge_reading, charge_weight, gathering_charge
 from fem.constraints import Constraints
 from fem.facets import Facets
 from fem.potential import Potential
@@ -101,10 +101,16 @@ class Solution(Potential):
             return np.asarray(-flux)
         if self._shorted(boundary):
             return np.full(self.moments, np.nan)
-        reading = sum(factor * charge_reading(problem, operator, boundary, part) for factor, part in parts)
-        indicator = self.constraints.indicator(boundary)
-        given = sum(load @ indicator * self.remaining(region) for region, load in self._loads.items())
-        return np.asarray(self._modes @ reading @ self._amplitudes - given)
+        weight, charged = charge_weight(problem, self.constraints, boundary)
+        reading = sum(
+            factor * charge_reading(problem, operator, boundary, weight, charged, part) for factor, part in parts
+        )
+        given = sum(load @ weight * self.remaining(region) for region, load in self._loads.items())
+        modes = self._modes
+        if problem.open_boundary is None:  # a constant has no flux, but on huge cells its rounding would have
+            modes = modes.copy()
+            modes[:, : space.vertices] -= self._modes[:, self.constraints.vertices(boundary)[:1]]
+        return np.asarray(modes @ reading @ self._amplitudes - given)
 
     def _shorted(self, conductor: str) -> bool:
         """Whether the potential jumps where this conductor meets another."""

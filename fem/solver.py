@@ -31,30 +31,47 @@ def solve(problem: Problem, order: int, *, time_tolerance: float = 1e-9, time_st
 
 def _solve(problem: Problem, operator: Operator, tolerance: float = 0.0, time_steps: int | None = None) -> Solution:
     space, constraints, units = operator.space, operator.constraints, UnitPotentials(operator)
-    if problem.frequencies is not None:
-        modes, amplitudes, noise, admittances = alternate(problem, operator, tolerance)
-        return Solution(problem, space, modes, amplitudes, (), units, noise, _admittances=admittances)
     sources = [Coulomb(problem, space, height, charge) for height, charge in problem.point_charges]
     loads = _free_charge(problem, space)
     loads[None] += sum(source.load() for source in sources)
     load = np.sum(list(loads.values()), axis=0)
     for name, charge in problem.floating.items():
         load[constraints.vertices(name)[0]] += charge  # all its vertices share one equation
-    lift = constraints.lift(problem.fixed)
-    if problem.times is not None:
+    lift, offset = constraints.lift(problem.fixed), _at_infinity(problem, operator)
+    if offset:
+        lift[np.concatenate([constraints.vertices(name) for name in constraints.conductors.fixed])] -= offset
+
+    admittances, drive = None, np.ones(1)
+    if problem.frequencies is not None:
+        modes, amplitudes, noise, admittances = alternate(problem, operator, lift, tolerance)
+    elif problem.times is not None:
         materials = [problem.permittivities, problem.conductivities]
         modes, amplitudes, noise = operator.system.recall(
             [*materials, load, lift, problem.times, problem.waveform, tolerance, time_steps or 0],
             partial(_transient, problem, operator, load, lift, tolerance, time_steps),
         )
-        return Solution(problem, space, modes, amplitudes, (), units, noise, loads)
-    u, noise = operator.solve(load, lift)
-    driven = [(name, voltage) for name, voltage in problem.fixed.items() if voltage]
-    if len(driven) == 1 and not load.any():
-        name, voltage = driven[0]
-        if not callable(voltage):
-            units.keep(name, u / voltage, noise)
-    return Solution(problem, space, u[None], np.ones((1, 1)), sources, units, noise, loads)
+        drive = factor(problem.waveform, np.array(problem.times, dtype=float)) if offset else drive
+    else:
+        u, noise = operator.solve(load, lift)
+        modes, amplitudes = u[None], np.ones((1, 1))
+        driven = [(name, voltage) for name, voltage in problem.fixed.items() if voltage]
+        if len(driven) == 1 and not offset and not load.any() and not callable(voltage := driven[0][1]):
+            units.keep(driven[0][0], u / voltage, noise)
+    if offset:
+        modes = np.vstack([modes, np.arange(space.size) < space.vertices])
+        amplitudes = np.vstack([amplitudes, np.broadcast_to(offset * drive, amplitudes.shape[1])])
+    return Solution(problem, space, modes, amplitudes, sources, units, noise, loads, admittances)
+
+
+def _at_infinity(problem: Problem, operator: Operator) -> float:
+    """The voltage of a conductor that reaches infinity. As a mode of its own, it cannot drown the far field."""
+    if problem.far is None or problem.open_boundary is not None:
+        return 0.0
+    far, fixed = operator.space.topology.owners(problem.far), operator.constraints.conductors.fixed
+    for name, voltage in problem.fixed.items():
+        if not callable(voltage) and np.isin(fixed[name], far).any():
+            return voltage
+    return 0.0
 
 
 def in_vacuum(solution: Solution) -> Solution:

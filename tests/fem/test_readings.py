@@ -145,3 +145,29 @@ def test_a_point_charge_on_an_interface_over_a_plane():
     assert solve(problem, 12).evaluate(np.array([r, z]))[0][0] == pytest.approx(
         1 / np.hypot(r, z - 1) - images, rel=1e-5
     )
+
+
+@pytest.mark.parametrize("drive", [{}, {"times": [0.0, 1.0]}, {"frequencies": [0.1]}])
+def test_the_charge_on_an_endless_plane_is_the_same_at_any_voltage(drive):
+    """It is that of the disc above it, with the other sign. The film's last cells have an aspect of 1e11."""
+    regions = [("air", Box(0, inf, 0, inf)), ("film", Box(0, inf, 0, 1e-3))]
+    layout = Layout(regions, {"disc": [Box(0, 1, 1, 1)], "plane": [Box(0, inf, 0, 0)]}, [(1, 1)], extent=1)
+    mesh, fixed = build(layout, Resolution(4, 1e-3, 1e8)), {"disc": 1.0, "plane": -0.65}
+    solution = solve(Problem(mesh, {"air": 1.0, "film": 3.0}, True, fixed, far=FAR, **drive), 4)
+    assert solution.charge("plane") / solution.charge("disc") == pytest.approx(-1, rel=1e-10)
+    assert solution.evaluate(np.array([[0.5], [1.0]]))[0] == pytest.approx(1)
+
+
+def test_the_charge_on_a_sheet_on_a_leaky_layer():
+    """At first it is the static one. The surface field alone would be 1e-5 off, with the root of the finest cell."""
+    sheets = {"signal": [Box(0, 1, 0, 0)], "ground": [Box(2, 6, 0, 0)]}
+    regions = [("air", Box(0, 6, -4, 4)), ("leaky", Box(0, 6, -4, 0)), ("tight", Box(0, 6, -4, -0.5))]
+    charges = []
+    for resolution in map(Resolution.at, (3, 4)):
+        mesh = build(Layout(regions, sheets, [(1, 0), (2, 0)]), resolution)
+        materials, fixed = {"air": 1.0, "leaky": 4.0, "tight": 2.0}, {"signal": 1.0, "ground": 0.0}
+        problem = Problem(mesh, materials, fixed=fixed, conductivity={"leaky": 4 * E0}, times=[0, 1])
+        solution = solve(problem, resolution.order)
+        charges.append(solution.charge("signal") / E0)
+    assert charges[1][0] == pytest.approx(solution.capacitance_matrix(["signal"])[0, 0] / E0, rel=1e-7)
+    assert charges[0] == pytest.approx(charges[1], rel=1e-6)
