@@ -95,7 +95,7 @@ def refine(
     levels: list[Level] = []
     solutions: list[Solution] = []
     best: Refined | None = None
-    least, stalls = np.inf, 0
+    stalls = 0
     for resolution in resolutions:
         try:
             solution = solve(resolution)
@@ -108,29 +108,31 @@ def refine(
         judged = {name: _judge(name, levels, solution.noise) for name in levels[-1].measured}
         measured = {name: quantity for name, (quantity, _) in judged.items()}
         uncertainty = {name: error for name, (_, error) in judged.items()}
-        shortfall = max(_shortfall(measured[name], uncertainty[name]) for name in judged)
+        shortfall = _shortfall(measured, uncertainty)
+        least = _shortfall(measured, best.uncertainty) if best else np.inf  # by this level's scales, which may be finer
         stalls = stalls + 1 if least / 2 < shortfall < np.inf else 0
-        if best is None or shortfall <= least:
+        if best is None or shortfall <= max(least, 1):
             last = replace(levels[-1], measured=measured)
-            best, least = Refined((*levels[:-1], last), solutions, uncertainty, shortfall <= 1), shortfall
+            best = Refined((*levels[:-1], last), solutions, uncertainty, shortfall <= 1)
         else:  # a level that looked best must still cover those that came after it
             moved = {
                 name: SAFETY * np.abs(m.value - best.levels[-1].measured[name].value) for name, m in measured.items()
             }
             best = replace(best, uncertainty={name: np.fmax(best.uncertainty[name], moved[name]) for name in moved})
         rounded_off = len(levels) >= 3 and solution.noise > max(m.target for m in measured.values())
-        if shortfall <= 1 or rounded_off or (stalls >= 2 and least > HOPELESS):
+        if shortfall <= 1 or rounded_off or (stalls >= 2 and min(least, shortfall) > HOPELESS):
             break
     if best is None:
         raise ValueError("give at least one resolution")
     return best
 
 
-def _shortfall(quantity: Measured, uncertainty: Array) -> float:
-    """The uncertainty as a multiple of what is wanted."""
-    if not np.isfinite(uncertainty).all():
+def _shortfall(measured: Mapping[str, Measured], uncertainty: Mapping[str, Array]) -> float:
+    """The worst uncertainty, as a multiple of what is wanted."""
+    if not all(np.isfinite(error).all() for error in uncertainty.values()):
         return np.inf
-    return float(relative(uncertainty, quantity.scale).max() / quantity.target) if quantity.required else 0.0
+    shares = [relative(uncertainty[name], m.scale).max() / m.target for name, m in measured.items() if m.required]
+    return float(max(shares, default=0.0))
 
 
 def _judge(name: str, levels: Sequence[Level], noise: float) -> tuple[Measured, Array]:

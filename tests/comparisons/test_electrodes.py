@@ -108,6 +108,12 @@ def test_a_lossy_layer_at_frequencies(plates):
     assert covers(found["tangent"], admittance.real / admittance.imag)
 
 
+def test_a_loss_of_1e_minus_12_is_held_to_its_own_size(plates):
+    regions = LAYERS | {"r0": {"permittivity": 4, "loss_tangent": 1e-12}}
+    found = solved(plates | {"regions": regions, "frequencies": [1], "quantities": {"G": "real(admittance(c2))"}})
+    assert found["G"]["fem"] == pytest.approx([2 * np.pi * SERIES * 1e-12 / 9], rel=1e-5, abs=0)
+
+
 def test_quantities_in_time(plates):
     """The lower layer's voltage relaxes at the rate σ/(ε₀ + ε₁/2), here 1/s."""
     regions = LAYERS | {"r0": {"permittivity": 4, "conductivity": 4.5 * EPSILON_0}}

@@ -37,6 +37,12 @@ def test_a_floor_serves_a_value_that_cannot():
     assert (found.met, len(found.levels)) == (True, 3)
 
 
+def test_a_small_value_is_pursued_once_it_can_be_told_from_zero():
+    found = refined(coupling=lambda n: own(1e-6 + 0.03**n, 1e-9, floor=1.0))
+    assert not found.met
+    assert found.uncertainty["coupling"] < 0.1 * found.values["coupling"]
+
+
 def test_witnesses_expose_three_values_that_agree_by_chance():
     errors = [1e-2, 1e-2, 1e-2, 1e-4, 1e-5, 1e-6, 1e-7]
     fooled = refined(field=lambda n: own(1 + errors[n]))

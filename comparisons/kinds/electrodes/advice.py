@@ -1,6 +1,6 @@
 """After a miss: the place where the error lies, and what to do about it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -12,15 +12,18 @@ from meshes.preparation.singular import Singularity
 
 CHIEF = 0.3
 """A cause is named if it makes up this share of the uncertainty."""
+RESOLVED = 1e-10
+"""Bounds this close, as a share of a capacitance, cannot be brought much closer."""
 SLOW = 0.25
 """Below this exponent a corner gains less than a digit with each level."""
 
 
-def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity]) -> str:
+def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity], proven: Collection[str]) -> str:
+    """`proven` are the quantities that have bounds."""
     measured = {name: quantity for name, quantity in real.levels[-1].measured.items() if quantity.required}
     reached = {name: relative(real.uncertainty[name], quantity.scale).max() for name, quantity in measured.items()}
     name = max(measured, key=lambda name: reached[name] / measured[name].target)
-    solution, words = real.solutions[-1], name.replace("_", " ")
+    solution, words = real.solutions[-1], f'"{name}"'
     if len(real.levels) < 3:
         return "The mesh is too large to be solved at three orders. Give a coarser one: it is refined where need be."
     if relative(last.blind.of_shape(name), measured[name].scale).max() > CHIEF * reached[name]:
@@ -43,15 +46,20 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
         )
     if solution.noise > CHIEF * reached[name]:
         return (
-            f"Rounding limits the {words} to about {solution.noise:.0e}. Ask for less accuracy, or narrow the range of "
-            "the sizes, materials or times."
+            f"Rounding limits {words} to about {solution.noise:.0e}. Ask for less accuracy, or narrow the range of the "
+            "sizes, materials or times."
+        )
+    if not last.solved.setup.moments and last.solved.gap < RESOLVED and name in proven:
+        return (
+            f"The capacitances are known nearly to rounding, and {words} is too small a part of them. Ask for less "
+            "accuracy."
         )
     mesh = solution.space.mesh
     cell = int(solution.roughness().argmax())
     return (
         f"The field is least resolved near {place(*mesh.points[mesh.cells[cell]].mean(axis=0))}, in "
         f"{list(mesh.regions)[mesh.region_of[cell]]}. Widen a narrow gap or round a corner there, or in a mesh of your "
-        f"own make the cells there smaller; or, if the {words} is a small difference, ask for less accuracy."
+        f"own make the cells there smaller; or, if {words} is a small difference, ask for less accuracy."
     )
 
 

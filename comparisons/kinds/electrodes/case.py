@@ -175,7 +175,7 @@ class Electrodes(Setup):
             bounds=bounds,
             undefined={name: last.reason(name) for name in lacking},
             not_covered=self.not_covered(),
-            advice=[] if real.met else [advice(real, last, self.prepared(REAL).singularities)],
+            advice=[] if real.met else [advice(real, last, self.prepared(REAL).singularities, bounds)],
         )
 
     def asymptotics(self) -> Asymptotics:

@@ -90,7 +90,7 @@ class Measurement:
                 plain,
                 scale=np.maximum(own, recipe.spread(self.values, floors) / SMALL),
                 own_scale=own,
-                witnesses=np.where(np.isnan(witnesses), plain.value, witnesses) if len(witnesses) else None,
+                witnesses=_or_itself(witnesses, plain) if len(witnesses) else None,
                 bounds=partial(self.bounds, name),
                 doubt=partial(self._doubt, name, own),
             )
@@ -137,9 +137,9 @@ class Measurement:
         if isinstance(recipe, Listed):
             return np.asarray(doubt)
         # In an expression, the terms may be far larger than what is left of them.
-        errors = {call: (solved.solution.noise + ROUNDING) * np.abs(self.values[call]) for call in recipe.calls}
+        errors = {call: (solved.solution.noise + ROUNDING) * self.values[call] for call in recipe.calls}
         for call, (lower, upper) in self._proven(recipe).items() if np.any(unproven) else ():
-            errors[call] = errors[call] + np.maximum(upper - self.values[call], self.values[call] - lower)
+            errors[call] = np.abs(errors[call]) + np.maximum(upper - self.values[call], self.values[call] - lower)
         return np.asarray(doubt + recipe.spread(self.values, errors))
 
     def reason(self, name: str) -> str:
@@ -148,6 +148,10 @@ class Measurement:
             self.read.reasons[call] for call in self.recipes[name].calls if call in self.read.reasons
         )
         return "; ".join(list(reasons)[:3]) or "its expression has no real, finite value for this device"
+
+
+def _or_itself(witnesses: Array, plain: Measured) -> Array:
+    return np.where(np.isnan(witnesses) | plain.undefined, plain.value, witnesses)
 
 
 def _entry_by_entry(matrix: Array, largest: Array, least_share: float) -> Array:

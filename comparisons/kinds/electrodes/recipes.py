@@ -32,7 +32,7 @@ class Recipe(ABC):
 
     @abstractmethod
     def spread(self, values: Values, errors: Values) -> Array:
-        """How far it moves, to first order, when each call is off by its error."""
+        """How far it moves, to first order, when each call is off by its error, in each of its two parts."""
 
     @abstractmethod
     def extremes(self, values: Values, lower: Values, upper: Values) -> tuple[Array, Array]:
@@ -53,7 +53,7 @@ class Listed(Recipe):
         return np.where(np.isnan(rows), np.nan, rows.imag if self.imaginary else rows.real)
 
     def spread(self, values: Values, errors: Values) -> Array:
-        return self._arranged(errors)
+        return np.abs(self._arranged(errors))
 
     def extremes(self, values: Values, lower: Values, upper: Values) -> tuple[Array, Array]:
         return self._arranged(lower), self._arranged(upper)
@@ -86,8 +86,9 @@ class Written(Recipe):
         centre = self.combine(own)
         total = np.zeros(centre.shape)
         for call in self.calls:
-            for direction in (1, 1j) if np.iscomplexobj(own[call]) else (1,):
-                moved = [self.combine({**own, call: own[call] + sign * direction * errors[call]}) for sign in (1, -1)]
+            error = errors[call]
+            for step in (error.real, 1j * error.imag) if np.iscomplexobj(own[call]) else (error.real,):
+                moved = [self.combine({**own, call: own[call] + sign * step}) for sign in (1, -1)]
                 total += np.nan_to_num(np.fmax(*np.abs(moved - centre)))
         return total
 

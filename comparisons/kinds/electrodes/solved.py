@@ -51,6 +51,12 @@ class Solved(Readings):
         return matrix
 
     def charge(self, conductor: str) -> Array:
+        """From the matrix where it can be: a conductor that reaches infinity has cells too large to sum over."""
+        row = self.names.index(conductor)
+        if self._drives is not None:
+            charge = _weighted(self._drives[row % len(self._drives)], self.capacitances()[row])
+            if np.isfinite(charge):
+                return np.array([charge])
         return self.solution.charge(conductor)
 
     def potential_of(self, conductor: str) -> Array:
@@ -109,15 +115,17 @@ class Solved(Readings):
             bounds = self.bounds if call.function == "capacitance" else self._vacuum_bounds
             entry = calls.entry_of(call, setup)
             return np.full(len(value), bounds.lower[entry]), np.full(len(value), bounds.upper[entry])
-        whole_energy = call.function == "energy" and not call.arguments
-        if (call.function != "charge" and not whole_energy) or self._drives is None:
+        if self._drives is None or (call.function != "charge" and call != Call("energy", ())):
             return None
-        if whole_energy:
-            error = min(_weighted(np.outer(drive, drive) / 2, self._widths) for drive in self._drives)
+        matrix, widths = self.capacitances(), self._widths
+        if call.function == "charge":
+            row = self.names.index(str(call.arguments[0]))
+            weights, matrix, widths = list(self._drives), matrix[row], widths[row]
         else:
-            widths = self._widths[self.names.index(str(call.arguments[0]))]
-            error = min(_weighted(drive, widths) for drive in self._drives)
-        return value - error, value + error
+            weights = [np.outer(drive, drive) / 2 for drive in self._drives]
+        best = min(weights, key=lambda weight: _weighted(np.abs(weight), widths))
+        middle, error = _weighted(best, matrix), _weighted(np.abs(best), widths)
+        return np.full(len(value), middle - error), np.full(len(value), middle + error)
 
     @cached_property
     def _widths(self) -> Array:
@@ -126,14 +134,14 @@ class Solved(Readings):
 
     @cached_property
     def _drives(self) -> Array | None:
-        """The sizes of the voltages, if they alone set the charges. A row for each that may be taken as zero."""
+        """The voltages, if they alone set the charges: a row for each potential that may be taken as zero."""
         setup = self.setup
         given = [voltage for voltage in setup.voltages.values() if not callable(voltage)]
         if setup.moments or setup.volume_charges or any(setup.surface_charges.values()) or len(given) < len(self.names):
             return None
         infinity_is_grounded = setup.axisymmetric and self.solution.problem.far is not None
         zeros = np.array([0.0] if infinity_is_grounded else given)
-        return np.asarray(np.abs(np.array(given) - zeros[:, None]))
+        return np.asarray(np.array(given) - zeros[:, None])
 
     @cached_property
     def gap(self) -> float:
@@ -145,11 +153,11 @@ class Solved(Readings):
     def floor(self, call: Call) -> Array:
         """The scale of a call whose value cannot be told from zero: a share of its natural size, at each moment."""
         capacitance, voltage, length = self._capacitance, self._voltage, self._length
-        rate = 2 * np.pi * np.array(self.setup.frequencies or np.zeros(len(self.setup.moments or [0])))
+        omega, rate = self._rates
         floors = {
             "capacitance": VANISHING * capacitance,
             "vacuum_capacitance": VANISHING * capacitance,
-            "admittance": VANISHING * capacitance * rate,
+            "admittance": VANISHING * capacitance * (rate + 1j * omega),
             "conductance": VANISHING * capacitance * rate,
             "charge": BALANCED * capacitance * voltage,
             "voltage": BALANCED * voltage,
@@ -160,7 +168,18 @@ class Solved(Readings):
             "energy": SHIELDED * capacitance * voltage**2,
             "loss": SHIELDED * capacitance * voltage**2 * rate,
         }
-        return np.broadcast_to(floors[calls.family(call)], rate.shape)
+        both_parts = calls.is_complex(call, self.setup) and call.function != "admittance"
+        return np.broadcast_to(floors[calls.family(call)] * (1 + 1j if both_parts else 1), rate.shape)
+
+    @cached_property
+    def _rates(self) -> tuple[Array, Array]:
+        """ω at each moment, and G/C of the best insulator that has any loss, or ω if that is less."""
+        omega = 2 * np.pi * np.array(self.setup.frequencies or np.zeros(len(self.setup.moments or [0])))
+        rates = [
+            omega * region.loss_tangent + np.max(region.conductivity) / (EPSILON_0 * np.max(region.permittivity))
+            for region in self.setup.regions.values()
+        ]
+        return omega, np.min([omega, *(rate for rate in rates if rate.all())], axis=0)
 
     @cached_property
     def _length(self) -> float:
@@ -182,6 +201,6 @@ class Solved(Readings):
         return float(max([np.abs(self.solution.evaluate_in(cells, middles)[0]).max(), *given]))
 
 
-def _weighted(weights: Array, widths: Array) -> float:
-    """Their product, in which no weight on an infinite width counts as nothing."""
-    return float(weights[weights > 0] @ widths[weights > 0])
+def _weighted(weights: Array, entries: Array) -> float:
+    """Their product, in which no weight on an infinite entry counts as nothing."""
+    return float(weights[weights != 0] @ entries[weights != 0])

@@ -105,7 +105,8 @@ class Varying:
 
 
 def place(x: float, y: float) -> str:
-    return f"({with_unit(x, 'm')}, {with_unit(y, 'm')})"
+    first, second = (with_unit(float(f"{each:.4g}"), "m") for each in (x, y))
+    return f"({first}, {second})"
 
 
 class Setup(Case):
