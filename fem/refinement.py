@@ -138,25 +138,20 @@ def _shortfall(measured: Mapping[str, Measured], uncertainty: Mapping[str, Array
 def _judge(name: str, levels: Sequence[Level], noise: float) -> tuple[Measured, Array]:
     """A quantity at the last level, with the scale that it must be judged by, and its uncertainty.
 
-    A floor is the scale only of a quantity that cannot be told from zero. Any other is held to its own size.
+    A floor is the scale only of a quantity that the levels cannot tell from zero. Any other is held to its own size.
     """
     quantity = levels[-1].measured[name]
     if len(levels) < 3:
         return quantity, np.full(np.shape(quantity.value), np.inf)
     hidden = (noise + ROUNDING) * quantity.scale + (quantity.doubt() if quantity.doubt else 0.0)
-    limits = quantity.bounds() if quantity.bounds else None
-
-    def uncertainty(scale: Array | float) -> Array:
-        error = _estimate(name, levels[-3:], scale)
-        if limits is not None:
-            allowed = np.maximum(*(np.abs(limit - quantity.value) for limit in limits))
-            error = np.where(np.isfinite(allowed), np.clip(error, allowed, SAFETY * allowed), error)
-        return np.where(quantity.undefined, 0.0, error + hidden)
-
-    floored = uncertainty(quantity.scale)
-    if quantity.own_scale is None or (np.abs(quantity.value) <= floored).all():
-        return quantity, floored
-    return replace(quantity, scale=quantity.own_scale), uncertainty(quantity.own_scale)
+    error = _estimate(name, levels[-3:], quantity.scale)
+    if quantity.own_scale is not None and (np.abs(quantity.value) > error + hidden).any():
+        quantity = replace(quantity, scale=quantity.own_scale)
+        error = _estimate(name, levels[-3:], quantity.scale)
+    if limits := quantity.bounds and quantity.bounds():
+        allowed = np.maximum(*(np.abs(limit - quantity.value) for limit in limits))
+        error = np.where(np.isfinite(allowed), np.clip(error, allowed, SAFETY * allowed), error)
+    return quantity, np.where(quantity.undefined, 0.0, error + hidden)
 
 
 def _estimate(name: str, levels: Sequence[Level], scale: Array | float) -> Array:

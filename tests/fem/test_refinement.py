@@ -43,6 +43,12 @@ def test_a_small_value_is_pursued_once_it_can_be_told_from_zero():
     assert found.uncertainty["coupling"] < 0.1 * found.values["coupling"]
 
 
+def test_wide_bounds_do_not_make_a_weak_coupling_zero():
+    found = refined(coupling=lambda n: own(1e-9, floor=0.1, bounds=lambda: (1e-9 - 1e-3**n, 1e-9 + 1e-3**n)))
+    assert found.met
+    assert found.uncertainty["coupling"] <= 2e-12
+
+
 def test_witnesses_expose_three_values_that_agree_by_chance():
     errors = [1e-2, 1e-2, 1e-2, 1e-4, 1e-5, 1e-6, 1e-7]
     fooled = refined(field=lambda n: own(1 + errors[n]))
