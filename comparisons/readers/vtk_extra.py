@@ -34,15 +34,19 @@ def read_with_vtk(path: Path, what: str = "") -> list[Piece]:
 
 
 def read_legacy(path: Path) -> list[Piece]:
+    check_file(path, limits.DATA_BYTES)
+    refusal = InputError(f"{path}: is damaged, or written in a way that only VTK reads; {_INSTALL}")
     if has_vtk():
-        return read_with_vtk(path)
+        try:
+            return read_with_vtk(path)
+        except InputError as error:  # meshio forgives some things that VTK does not
+            refusal = error
     import meshio
 
-    check_file(path, limits.DATA_BYTES)
     try:
         mesh = meshio.vtk.read(path)
     except Exception:  # meshio raises anything at all
-        raise InputError(f"{path}: is damaged, or written in a way that only VTK reads; {_INSTALL}") from None
+        raise refusal from None
     firsts = np.cumsum([0, *(len(block.data) for block in mesh.cells)])
     blocks = [Block(b.type, b.data, np.arange(firsts[k], firsts[k + 1])) for k, b in enumerate(mesh.cells)]
     arrays = {Key(unquote(name)): values for name, values in mesh.point_data.items()}
@@ -97,6 +101,7 @@ def _load(path: Path) -> Any:
     reader.SetFileName(str(path))
     reader.Update()
     data, said = reader.GetOutputDataObject(0), printed.GetOutput()
+    said = said.decode(errors="replace") if isinstance(said, bytes) else said
     if data is None or "error" in said.lower():
         lines = [line.partition("): ")[2] or line for line in said.splitlines()[1:2]]
         raise ValueError(f"VTK says: {''.join(lines) or 'no data'}")

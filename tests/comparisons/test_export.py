@@ -106,6 +106,12 @@ def test_the_script_and_the_mesh_have_the_true_curves(tmp_path):
     assert [each["sort"] for each in result["conditions"] if each["group"] == "strip"] == ["floating"]
 
 
+def test_a_periodic_device_repeats(tmp_path):
+    result = export(ELLIPTIC_CORE, at=[[1e-6 + 8e-6 * k, 3.5e-6] for k in (-2, 0, 1)], refine=-3)
+    potentials = np.loadtxt(written(result, tmp_path) / "reference.csv", delimiter=",", skiprows=1, usecols=2)
+    assert potentials == pytest.approx(potentials[1])
+
+
 def test_open_space_ends_in_a_wall_whose_cost_is_stated(command):
     done = command("export", "neutral-sphere", "--reach", 3, "--refine", -2, "--out", "out")
     said = " ".join(done.stdout.split())

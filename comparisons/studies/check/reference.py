@@ -79,12 +79,16 @@ class Reference:
         *_, resolution = islice(self.case.resolutions(), LEVELS)
         return self.solve(replace(resolution, order=2, curve_order=resolution.curve_order or max(resolution.order, 6)))
 
+    @cached_property
+    def window(self) -> Sample:
+        return Sample(self.case, self.solve(next(self.case.resolutions())))
+
     def drawn(self) -> Sketch:
-        return sketch(Sample(self.case, self.solve(next(self.case.resolutions()))))
+        return sketch(self.window)
 
     def places(self, points: Array) -> Places:
         view, space = self.view, self.outline.space
-        folded = view.into_mesh(points)
+        folded = view.into_mesh(self._in_one_period(points))
         cells, at = space.locate(folded.T)
         far = np.zeros(len(cells), bool)
         for along, limits in zip(folded, (view.x, view.y), strict=False):
@@ -116,7 +120,7 @@ class Reference:
 
     def sampled(self, case: Case, solution: Solution, points: Array, usable: Array) -> Array:
         """A solution of this case, or of one like it."""
-        values = self._empty(points)
+        values, points = self._empty(points), self._in_one_period(points)
         for batch in self._batches(usable):
             values[:, :, batch] = stacked(case.fem_fields(solution, points[:, batch]), len(self.moments))
         return values
@@ -125,7 +129,7 @@ class Reference:
         """`None` unless it converges everywhere: one reference serves all the points."""
         if exact.fields is None:
             return None
-        values = self._empty(points)
+        values, points = self._empty(points), self._in_one_period(points)
         for batch in self._batches(usable):
             if not (fields := exact.fields(points[:, batch], self.moments)).converged:
                 return None
@@ -140,6 +144,16 @@ class Reference:
         main = self.case.measured(solution, REAL, [self.case.main.name])[self.case.main.name]
         hidden = float(relative(main.doubt(), main.scale).max()) if main.doubt else 0.0
         return Estimate("fem", fields[-1], lambda norm: field_uncertainty(refined, known, norm) + hidden, changes)
+
+    def _in_one_period(self, points: Array) -> Array:
+        """Another solver's model of a periodic device may span other periods than ours."""
+        mesh = self.outline.space.mesh
+        if not len(mesh.periodic):
+            return points
+        first, second = mesh.points[mesh.periodic[0, :, 0]]
+        shift = second - first
+        along = (points.T - first) @ shift / (shift @ shift)
+        return np.asarray(points - np.outer(shift, np.floor(along) * ((along < 0) | (along > 1))))
 
     def _empty(self, points: Array) -> Array:
         shape = 1 + len(points), len(self.moments), points.shape[1]

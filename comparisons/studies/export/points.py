@@ -7,6 +7,7 @@ import numpy as np
 from analytic.fields import Array
 from comparisons.cases.scales import TARGET
 from comparisons.errors import InputError
+from comparisons.formatting import some_of
 from comparisons.readers import names
 from comparisons.readers.dataset import Dataset
 from comparisons.readers.exports import Export, positions
@@ -15,10 +16,11 @@ from comparisons.readers.scaling import Scale, require_units
 from comparisons.readers.tidying import tidied
 from comparisons.results.export import AtPoints, PointValues
 from comparisons.studies.check.frames import frame_of
-from comparisons.studies.check.reference import Estimate, Reference
+from comparisons.studies.check.reference import Estimate, Places, Reference
 from fem.refinement import BEST_GAIN, relative
 
 MOST_ROWS = 2_000_000
+WITNESSES = 200
 OUTSIDE = "inside a conductor, or outside the device"
 TWO_VALUED = "on an interface or conductor, where the field has two values"
 INFINITE = "the reference has no value"
@@ -44,16 +46,20 @@ def at_points(
     if given.shape[1] * len(reference.moments) > MOST_ROWS:
         raise InputError(f"{dataset.path}: its points at all times make over {MOST_ROWS:,} rows; give fewer of either")
     frame = frame_of(Export(str(dataset.path), given, axes, None, given[:1], {}), reference.case.axes, axis)
-    points = frame.points(given)
+    # A few points say little of a solution's error, so others from all over the window are solved for with them.
+    own, witnesses = slice(given.shape[1]), reference.window.points
+    points = np.hstack([frame.points(given), witnesses[:, some_of(witnesses.shape[1], WITNESSES)]])
     places = reference.places(points)
 
     # Points beside an edge are taken apart, lest their slow convergence hold back the rest.
     found = _refined(reference, points, places.usable, places.on_interface)
-    values, uncertainties = found.estimate.values, found.uncertainties
-    if (beside := (places.region >= 0) & places.singular).any():
+    values, uncertainties = found.estimate.values[..., own], found.uncertainties[..., own]
+    beside = (places.region >= 0) & places.singular
+    if beside[own].any():
         others = _refined(reference, points, beside, places.on_interface)
-        values = np.where(beside, others.estimate.values, values)
-        uncertainties = np.where(beside, others.uncertainties, uncertainties)
+        values = np.where(beside[own], others.estimate.values[..., own], values)
+        uncertainties = np.where(beside[own], others.uncertainties[..., own], uncertainties)
+    places = Places(*(array[own] for array in vars(places).values()))
     values = np.where(np.isfinite(values), values, np.nan)
     values[1:, :, places.on_interface] = np.nan
     field = [(frame.direction(name, given)[:, None] * values[1:]).sum(axis=0) for name in axes]
@@ -106,6 +112,8 @@ def _uncertainties(estimate: Estimate, row: int, counted: Array, sizes: Array) -
     Over this envelope the changes have one uncertainty, to which is added what no change shows.
     """
     floor = estimate.uncertainty(lambda _: 0.0)
+    if estimate.source == "exact" and row == 1:  # a formula states its accuracy for the potential
+        floor *= TARGET["field"]
     if not np.isfinite(floor):
         return np.where(counted, np.inf, 0.0)
     if not estimate.changes or not counted.any():

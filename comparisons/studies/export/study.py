@@ -68,8 +68,9 @@ def export_case(given: Case, request: Request, progress: Progress) -> tuple[Expo
     known = next(known_values(reference, [each.name for each in quantities], None))
     ended = case.measured(fem.solve(coarse, resolution.order), REAL, [case.main.name])[case.main.name]
     change = relative(np.ravel(ended.value) - known[case.main.name].values, np.ravel(ended.scale))
-    view, points = reference.view, fine.mesh.points
-    mirrored = np.array([points.min(axis=0), points.max(axis=0)]).T * 3 - points.mean(axis=0)[:, None] * 2
+    points = fine.mesh.points
+    low, high = points.min(axis=0), points.max(axis=0)
+    beyond = np.column_stack([2 * low - high, 2 * high - low])  # a symmetry would fold these back into the mesh
     geometry = "axisymmetric" if coarse.axisymmetric else "planar"
     record = Export(
         **described(given),
@@ -77,8 +78,8 @@ def export_case(given: Case, request: Request, progress: Progress) -> tuple[Expo
         cells=written.cells,
         nodes=written.nodes,
         order=request.order if coarse.mesh.dimension == 2 else 1,
-        extent=list(zip(points.min(axis=0).tolist(), points.max(axis=0).tolist(), strict=True)),
-        part=not np.array_equal(view.into_mesh(mirrored), mirrored),
+        extent=list(zip(low.tolist(), high.tolist(), strict=True)),
+        part=not np.array_equal(reference.view.into_mesh(beyond), beyond),
         materials=sheet.materials,
         conditions=sheet.conditions,
         times=None if coarse.times is None else list(coarse.times),
