@@ -13,7 +13,7 @@ from meshes.msh_cells import MeshFile, Names
 from meshes.msh_worker import Extracted, extract
 
 MAX_BYTES = 200_000_000
-_FORMAT = re.compile(rb"\$MeshFormat[ \t\r]*\n\s*([0-9.]+)[ \t]+([01])[ \t]")
+_FORMAT = re.compile(rb"\$MeshFormat[ \t]*[\r\n]\s*([0-9.]+)[ \t]+([01])[ \t]")
 _NAME = re.compile(rb'^\s*([0-9])\s+-?([0-9]{1,18})\s+"(.*)"', re.MULTILINE)
 
 
@@ -77,7 +77,7 @@ def mesh_content(path: Path) -> tuple[bytes, str]:
     if version not in ("2", "2.0", "2.1", "2.2", "4.1"):
         raise MeshError(f"is in MSH format {version}; save it as version 4.1 or 2.2")
     if header[2] == b"0":
-        data = _text(data).replace("\r\n", "\n").encode()
+        data = _text(data).replace("\r\n", "\n").replace("\r", "\n").encode()
     for section in ("Nodes", "Elements"):
         if f"$End{section}".encode() not in data and f"$EndParametric{section}".encode() not in data:
             raise MeshError(f"has no $End{section}, so it is cut short or holds no mesh; mesh it and export it again")

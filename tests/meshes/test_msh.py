@@ -233,7 +233,7 @@ def test_traps_are_named(tmp_path, version, draw, options, cause):
         drawn(tmp_path, draw, version, **options)
 
 
-@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\n"), ("cp1252", "\r\n")])
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\n"), ("cp1252", "\r\n"), ("utf-16", "\r")])
 def test_converted_file_whatever_its_name_and_neighbours(tmp_path, encoding, newline):
     path, witness = tmp_path / "square.geo", tmp_path / "ran"
     path.write_text(SQUARE, encoding=encoding, newline=newline)

@@ -44,9 +44,10 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
             f"varies as distance^{corner.exponent:.2g}, and no grading can resolve that. {_between(last)}A real device "
             "has a gap, a neck or a rounding there, on which the answer depends: draw it."
         )
-    if solution.noise > CHIEF * reached[name]:
+    noise = max(solution.noise, np.max(solution.loss_noise, initial=0))
+    if noise > CHIEF * reached[name]:
         return (
-            f"Rounding limits {words} to about {solution.noise:.0e}. Ask for less accuracy, or narrow the range of the "
+            f"Rounding limits {words} to about {noise:.0e}. Ask for less accuracy, or narrow the range of the "
             "sizes, materials or times."
         )
     if not last.solved.setup.moments and last.solved.gap < RESOLVED and name in proven:

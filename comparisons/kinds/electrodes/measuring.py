@@ -11,7 +11,7 @@ from comparisons.cases import scales
 from comparisons.cases.expressions import Call
 from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.readings import Readings
-from comparisons.kinds.electrodes.recipes import Listed, Recipe, Values
+from comparisons.kinds.electrodes.recipes import Recipe, Values, Written
 from comparisons.kinds.electrodes.solved import Solved
 from fem.refinement import ROUNDING, Measured
 from meshes import Mesh
@@ -134,13 +134,11 @@ class Measurement:
         doubt = BLUR_POWER * self.blind.blur * scale + self.blind.of_shape(name)
         if np.any(unproven):
             doubt = doubt + unproven * scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
-        if isinstance(recipe, Listed):
-            return np.asarray(doubt)
-        # In an expression, the terms may be far larger than what is left of them.
-        errors = {call: (solved.solution.noise + ROUNDING) * self.values[call] for call in recipe.calls}
-        for call, (lower, upper) in self._proven(recipe).items() if np.any(unproven) else ():
-            errors[call] = np.abs(errors[call]) + np.maximum(upper - self.values[call], self.values[call] - lower)
-        return np.asarray(doubt + recipe.spread(self.values, errors))
+        errors = {call: solved.rounding(call, self.values[call]) for call in recipe.calls}
+        if isinstance(recipe, Written) and np.any(unproven):  # its terms may be far larger than what is left of them
+            for call, (lower, upper) in self._proven(recipe).items():
+                errors[call] = errors[call] + np.maximum(upper - self.values[call], self.values[call] - lower)
+        return np.asarray(doubt + np.nan_to_num(recipe.spread(self.values, errors)))
 
     def reason(self, name: str) -> str:
         """Why a quantity has entries without a value."""

@@ -15,6 +15,7 @@ from comparisons.kinds.electrodes.tables import Setup, place
 from fem.bounds import Bounds, capacitance_bounds
 from fem.forces import region_force, surrounding
 from fem.peaks import peak_field
+from fem.refinement import ROUNDING
 from fem.solver import in_vacuum
 from meshes.preparation.singular import Singularity
 from meshes.shapes import CORNERS
@@ -51,12 +52,6 @@ class Solved(Readings):
         return matrix
 
     def charge(self, conductor: str) -> Array:
-        """From the matrix where it can be: a conductor that reaches infinity has cells too large to sum over."""
-        row = self.names.index(conductor)
-        if self._drives is not None:
-            charge = _weighted(self._drives[row % len(self._drives)], self.capacitances()[row])
-            if np.isfinite(charge):
-                return np.array([charge])
         return self.solution.charge(conductor)
 
     def potential_of(self, conductor: str) -> Array:
@@ -150,11 +145,17 @@ class Solved(Readings):
         shares = np.diag(self.bounds.upper - self.bounds.lower) / sizes
         return float(shares[np.isfinite(shares)].max(initial=0))
 
+    def rounding(self, call: Call, value: Array) -> Array:
+        """The error that it leaves in a call. A slight loss beside a large current keeps fewer digits than the rest."""
+        noise, lossy = self.solution.noise, call.function in ("loss", "conductance", "admittance")
+        of_real = self.solution.loss_noise if lossy else noise
+        return np.asarray((of_real + ROUNDING) * np.abs(value.real) + 1j * (noise + ROUNDING) * np.abs(value.imag))
+
     def floor(self, call: Call) -> Array:
         """The scale of a call whose value cannot be told from zero: a share of its natural size, at each moment."""
         capacitance, voltage, length = self._capacitance, self._voltage, self._length
         omega, rate = self._rates
-        floors = {
+        floors: dict[str, Array | float] = {
             "capacitance": VANISHING * capacitance,
             "vacuum_capacitance": VANISHING * capacitance,
             "admittance": VANISHING * capacitance * (rate + 1j * omega),
