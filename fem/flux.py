@@ -88,8 +88,13 @@ class Fluxes:
         stream = np.zeros(space.dofs.shape)
         stream[:, : at_corners.shape[1]] = at_corners - at_corners[:, :1]
         wanted = -curl(gradient, space.circumference(space.positions))
-        load = -cut.test_gradient(np.atleast_3d(operator.coefficient) * space.gradient(stream) + wanted)
-        stream += cut.local(operator.solve(load, negligible=NEGLIGIBLE * energy)[0])
+
+        def load(stream: Array) -> Array:
+            return -cut.test_gradient(np.atleast_3d(operator.coefficient) * space.gradient(stream) + wanted)
+
+        # In thin cells the first guess has a huge energy, whose rounding must not reach the final load.
+        stream += cut.local(operator.correction(load(stream)))
+        stream += cut.local(operator.solve(load(stream), negligible=NEGLIGIBLE * energy)[0])
         return self._level_on_axis(stream) if self.on_axis.any() else stream
 
     def _turn_back(self, flows: Array) -> Array:
