@@ -28,9 +28,29 @@ def gathering_charge(problem: Problem, space: Space) -> tuple[Array, Array]:
     if problem.static:
         return np.zeros(len(topology.side_of), bool), np.zeros(len(space.dofs), bool)
     rates = problem.conductivities / problem.permittivities
-    cells = np.ptp(rates, axis=1) > SAME_RATE * rates.max(axis=1)
+    cells = _two_rates(rates)
     kinds = np.column_stack([rates, cells, problem.dielectric_losses / problem.permittivities])
     return topology.between_unlike(kinds), cells
+
+
+def lasting_exponents(problem: Problem, space: Space, vertex: int, fan: edges.Fan) -> Array | None:
+    """The two lowest of a fan; `None` if currents change the first. At a sheet on a flat interface they do not."""
+    cells, powers = space.topology.cell_of[fan.sides], edges.exponents(space, vertex, fan, problem.permittivities)
+    if problem.static:
+        return powers
+    if _two_rates(problem.conductivities[cells] / problem.permittivities[cells]).any():
+        return None
+    for materials in (problem.conductivities, problem.dielectric_losses):
+        if (
+            materials[cells].any()
+            and abs(edges.exponents(space, vertex, fan, materials)[0] - powers[0]) > SAME_EXPONENT
+        ):
+            return None
+    return powers
+
+
+def _two_rates(rates: Array) -> Array:
+    return np.asarray(np.ptp(rates, axis=-1) > SAME_RATE * rates.max(axis=-1))
 
 
 def charge_weight(problem: Problem, constraints: Constraints, conductor: str) -> tuple[Array, Array]:
@@ -40,7 +60,7 @@ def charge_weight(problem: Problem, constraints: Constraints, conductor: str) ->
     """
     space, held, weight = constraints.space, constraints.held, constraints.indicator(conductor)
     topology = space.topology
-    charged, cells = gathering_charge(problem, space)
+    charged = gathering_charge(problem, space)[0]
     if problem.static or space.mesh.dimension == 3:
         return weight, charged
     given = topology.marked(map(topology.owners, problem.surface_charge))
@@ -48,17 +68,9 @@ def charge_weight(problem: Problem, constraints: Constraints, conductor: str) ->
     stretches: list[edges.Stretch] = []
     meeting = np.intersect1d(topology.ends[charged & ~held], np.flatnonzero(weight == 1))
     for vertex, fan in edges.fans(space, meeting, held):
-        rays, around = fan.sides[1:, 0], topology.cell_of[fan.sides]
-        materials = [problem.permittivities, problem.conductivities, problem.dielectric_losses]
-        (first, second), *others = (
-            edges.exponents(space, vertex, fan, each) for each in materials if each[around].any()
-        )
-        if (
-            first < edges.BLUNTEST
-            and not cells[around].any()
-            and all(abs(other[0] - first) < SAME_EXPONENT for other in others)
-        ):
-            stretches += edges.stretches(space, vertex, rays[charged[rays]], drawn, [first, second, -first])
+        rays, powers = fan.sides[1:, 0], lasting_exponents(problem, space, vertex, fan)
+        if powers is not None and powers[0] < edges.BLUNTEST:
+            stretches += edges.stretches(space, vertex, rays[charged[rays]], drawn, [*powers, -powers[0]])
     return weight, (charged | given) & ~edges.extrapolate(space, weight, stretches)
 
 

@@ -8,7 +8,7 @@ At a frequency T is the mean over a cycle, ½ Re of the same with E* for one fac
 import numpy as np
 
 from fem import edges
-from fem.charges import gathering_charge
+from fem.charges import gathering_charge, lasting_exponents
 from fem.facets import Facets
 from fem.problem import sample
 from fem.solution import Solution
@@ -83,11 +83,11 @@ def _force(solution: Solution, own: Array, inside: Array) -> Array:
 def _component(solution: Solution, own: Array, inside: Array, axis: int) -> Array:
     problem, space = solution.problem, solution.space
     topology = space.topology
-    pushed = _pushed(solution, axis) & ~own
+    pushed, hard = (sides & ~own for sides in _pushed(solution, axis))
     plain = inside | ~gathering_charge(problem, space)[1]
-    body = np.unique(topology.ends[own])
+    body = np.unique(topology.ends[own | inside[topology.cell_of]])
     meeting = np.intersect1d(topology.ends[pushed | (own & ~plain[topology.cell_of])], body)
-    if (stretches := _stretches(solution, meeting, pushed)) is None:
+    if (stretches := _stretches(solution, meeting, pushed, hard)) is None:
         return np.full(solution.moments, np.nan)
 
     weight = _weight(topology, body, np.setdiff1d(topology.ends[pushed], body))
@@ -110,41 +110,49 @@ def _component(solution: Solution, own: Array, inside: Array, axis: int) -> Arra
     return force
 
 
-def _stretches(solution: Solution, vertices: Array, pushed: Array) -> list[edges.Stretch] | None:
+def _stretches(solution: Solution, vertices: Array, pushed: Array, hard: Array) -> list[edges.Stretch] | None:
     """Those that the `pushed` sides form at some vertices of a body; `None` if the body's force has no value.
 
-    The force on a stretch ρ holds the powers λᵢ + λⱼ - 1, and 1/ρ from the finest cells' own error. For λ ≤ 1/2 it is
-    infinite, or stays finite as ρ → 0 and cannot be told from the body's.
+    On `hard` sides the force on a stretch ρ holds the powers λᵢ + λⱼ - 1, and 1/ρ from the finest cells' own error. For
+    λ ≤ 1/2 it is infinite, or stays finite as ρ → 0 and cannot be told from the body's. The others are pushed only
+    through a finite density of charge, as ρ^λ.
     """
     problem, space = solution.problem, solution.space
     topology, held = space.topology, solution.constraints.held
-    gathering_sides, gathering_cells = gathering_charge(problem, space)
     drawn = pushed | held | topology.outer | topology.between_unlike(problem.permittivities)
     found: list[edges.Stretch] = []
     for vertex, fan in edges.fans(space, vertices, held):
-        gathers = gathering_sides[fan.sides[1:, 0]].any() or gathering_cells[topology.cell_of[fan.sides]].any()
-        if not gathers and not pushed[fan.sides].any():
+        powers = lasting_exponents(problem, space, vertex, fan)
+        if powers is None:
+            materials = (problem.permittivities, problem.conductivities)
+            if min(edges.exponents(space, vertex, fan, each)[0] for each in materials) < SHARPEST:
+                return None
             continue
-        first, second = edges.exponents(space, vertex, fan, problem.permittivities)
-        if first < SHARPEST or (gathers and edges.exponents(space, vertex, fan, problem.conductivities)[0] < SHARPEST):
+        (first, second), sides = powers, np.append(fan.sides[:, 0], fan.sides[-1, 1])
+        if first >= edges.BLUNTEST or not pushed[sides].any():
+            continue
+        if first < SHARPEST and hard[sides].any():
             return None
-        if first < edges.BLUNTEST and not gathers:  # where charge gathers, the powers change with time
-            rays = np.append(fan.sides[:, 0], fan.sides[-1, 1])
-            rays = rays[pushed[rays] & (topology.outer | ~held)[rays]]
-            found += edges.stretches(space, vertex, rays, drawn, [2 * first - 1, first + second - 1, -1])
+        cancelled = [2 * first - 1, first + second - 1, -1] if hard[sides].any() else [first, 1, -first]
+        rays = sides[pushed[sides] & (topology.outer | ~held)[sides]]
+        these = list(edges.stretches(space, vertex, rays, drawn, cancelled))
+        if first < SHARPEST and len(these) < len(rays):  # the surface field cannot stand in at such an edge
+            return None
+        found += these
     return found
 
 
-def _pushed(solution: Solution, axis: int) -> Array:
-    """The sides of cells on which a force along an axis may act."""
+def _pushed(solution: Solution, axis: int) -> tuple[Array, Array]:
+    """The sides of cells on which a force along an axis may act, and those on which it goes as the field squared."""
     problem, space = solution.problem, solution.space
     topology = space.topology
     # An uncharged interface or wall is pushed along its normal only, so one parallel to the force is harmless.
-    pushed = topology.outer | topology.between_unlike(problem.permittivities)
-    owners = np.flatnonzero(pushed)
-    pushed[owners] = np.abs(Facets(space, owners).normals[..., axis]).max(axis=1) > PARALLEL
-    charged = solution.constraints.held | topology.marked(map(topology.owners, problem.surface_charge))
-    return np.asarray(pushed | pushed[topology.across] | charged | gathering_charge(problem, space)[0])
+    hard = topology.outer | topology.between_unlike(problem.permittivities)
+    owners = np.flatnonzero(hard)
+    hard[owners] = np.abs(Facets(space, owners).normals[..., axis]).max(axis=1) > PARALLEL
+    hard |= hard[topology.across] | solution.constraints.held
+    given = topology.marked(map(topology.owners, problem.surface_charge))
+    return hard | given | gathering_charge(problem, space)[0], hard
 
 
 def _weight(topology: Topology, body: Array, avoided: Array) -> Array:

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem.batches import batches
 from fem.solution import Solution
+from fem.space import Space
 from meshes.shapes import Array, inverse, lattice
 
 NEAR_THE_PEAK = 0.8
-"""A cell whose samples all lie below this share of the strongest sample cannot hold the peak."""
+"""A cell whose samples all lie below this share of the strongest sample cannot hold the peak. Each halving of the
+step halves that margin."""
 MOST_CELLS = 24
 """The best of the others are searched. There are more only where the field is level, or by symmetry."""
-HALVINGS = 24
-"""Of the search's step. What is left, 1e-8 of a cell, moves a maximum by its square."""
+STENCIL = lattice("quadrilateral", 4) * 2 - 1
+HALVINGS = 18
+"""Of the search's step. What is left, 1e-6 of a cell, moves a maximum by its square."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,24 @@ def peak_field(solution: Solution, region: str) -> Peak:
     best = np.argsort(-strongest, axis=1)[:, :MOST_CELLS]
     moments, ranks = np.nonzero(np.take_along_axis(strongest, best, 1) >= NEAR_THE_PEAK * strongest.max(1)[:, None])
     chosen = best[moments, ranks]
-    values, at = _climb(solution, moments, cells[chosen], samples[where[moments, chosen]])
+    return _climb(solution, moments, cells[chosen], samples[where[moments, chosen]])
+
+
+def _climb(solution: Solution, moments: Array, cells: Array, at: Array) -> Peak:
+    """From starts that each have a moment, a cell and a point in it. Those that fall behind are dropped."""
+    space, local = solution.space, solution.coefficients(moments, cells)
+    for halving in range(HALVINGS):
+        values: Array = np.empty(len(cells))
+        step = 0.5**halving / (space.order + 1)
+        for batch in batches(len(cells), local.shape[1] * len(STENCIL)):
+            values[batch], at[batch] = _best_near(space, local[batch], cells[batch], at[batch], step)
+        highest = np.zeros(solution.moments)
+        np.maximum.at(highest, moments, values)
+        kept = values >= highest[moments] * (1 - (1 - NEAR_THE_PEAK) * 0.5**halving)
+        moments, cells, at, local, values = (part[kept] for part in (moments, cells, at, local, values))
     order = np.lexsort((values, moments))
     winners = order[np.searchsorted(moments[order], np.arange(solution.moments), side="right") - 1]
-    return Peak(values[winners], mesh.transform_each(cells[chosen[winners]], at[winners])[0])
+    return Peak(values[winners], space.mesh.transform_each(cells[winners], at[winners])[0])
 
 
 def _strength(field: Array) -> Array:
@@ -48,17 +66,12 @@ def _strength(field: Array) -> Array:
     return np.asarray(np.sqrt(((np.abs(field) ** 2).sum(axis=0) + np.abs((field**2).sum(axis=0))) / 2))
 
 
-def _climb(solution: Solution, moments: Array, cells: Array, at: Array) -> tuple[Array, Array]:
-    space = solution.space
-    stencil = lattice("quadrilateral", 4) * 2 - 1
-    local, step = solution.coefficients(moments, cells), 1 / (space.order + 1)
-    for _ in range(HALVINGS):
-        trials = np.clip(at[:, None] + step * stencil, 0, 1)
-        if space.mesh.shape == "triangle":
-            trials /= np.maximum(trials.sum(axis=2, keepdims=True), 1)
-        flat = trials.reshape(-1, 2)
-        slopes = space.reference.tabulate(flat)[1].reshape(2, len(cells), len(stencil), -1)
-        back = inverse(space.mesh.transform_each(np.repeat(cells, len(stencil)), flat)[1]).reshape(*trials.shape, 2)
-        strengths = _strength(np.einsum("csak,acs->kcs", back, (slopes @ local[..., None])[..., 0]))
-        at, step = trials[np.arange(len(cells)), strengths.argmax(axis=1)], step / 2
-    return strengths.max(axis=1), at
+def _best_near(space: Space, local: Array, cells: Array, at: Array, step: float) -> tuple[Array, Array]:
+    trials = np.clip(at[:, None] + step * STENCIL, 0, 1)
+    if space.mesh.shape == "triangle":
+        trials /= np.maximum(trials.sum(axis=2, keepdims=True), 1)
+    flat = trials.reshape(-1, 2)
+    slopes = space.reference.tabulate(flat)[1].reshape(2, len(cells), len(STENCIL), -1)
+    back = inverse(space.mesh.transform_each(np.repeat(cells, len(STENCIL)), flat)[1]).reshape(*trials.shape, 2)
+    strengths = _strength(np.einsum("csak,acs->kcs", back, (slopes @ local[..., None])[..., 0]))
+    return strengths.max(axis=1), trials[np.arange(len(cells)), strengths.argmax(axis=1)]

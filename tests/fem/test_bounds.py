@@ -160,3 +160,22 @@ def test_nothing_to_solve(order, fixed, drive):
     assert solution.noise < 1e-8
     if order > 1:
         assert capacitance_bounds(solution, ["a"]).upper / E0 == pytest.approx(0, abs=1e-13)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_coarse_bounds_on_distorted_cells_enclose_fine_ones(seed):
+    """Sheets, a conductor in two pieces, anisotropy and cells of aspect up to 1e3, on the axis or in the plane."""
+    rng, numbers = np.random.default_rng(seed), np.arange(25).reshape(5, 5)
+    lines = np.cumsum([[0.0, 0.0], *10 ** rng.uniform(-3, 0, (4, 2))], axis=0).T
+    room = np.stack(np.meshgrid(*np.minimum(np.diff(lines)[:, 1:], np.diff(lines)[:, :-1]), indexing="ij"), axis=-1)
+    points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+    points[1:-1, 1:-1] += room * rng.uniform(-0.24, 0.24, room.shape)
+    cells = np.stack([numbers[:-1, :-1], numbers[1:, :-1], numbers[1:, 1:], numbers[:-1, 1:]], axis=-1).reshape(-1, 4)
+    sides = {"a": np.array([[0, 5], [5, 10]]), "b": np.array([[7, 12], [12, 17]]), "c": np.array([[4, 9], [19, 24]])}
+    mesh = Mesh(points.reshape(-1, 2), cells, dict(zip("pq", rng.permutation(16).reshape(2, 8), strict=True)), sides)
+    mesh = cut_in_triangles(mesh) if seed % 4 < 2 else mesh
+    problem = Problem(mesh, {"p": 1.0, "q": (3.0, 40.0)}, seed % 2 == 0, {"a": 1.0, "c": 0.0}, {"b": 0.0})
+    coarse, fine = (capacitance_bounds(solve(problem, order), list(sides)) for order in (2, 7))
+    middle = (fine.lower + fine.upper) / 2
+    assert ((coarse.lower < middle) & (middle < coarse.upper)).all()
+    assert (np.diag(fine.upper - fine.lower) < np.diag(coarse.upper - coarse.lower)).all()

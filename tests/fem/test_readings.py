@@ -158,16 +158,20 @@ def test_the_charge_on_an_endless_plane_is_the_same_at_any_voltage(drive):
     assert solution.evaluate(np.array([[0.5], [1.0]]))[0] == pytest.approx(1)
 
 
-def test_the_charge_on_a_sheet_on_a_leaky_layer():
-    """At first it is the static one. The surface field alone would be 1e-5 off, with the root of the finest cell."""
+def test_the_charge_and_force_on_a_sheet_on_a_leaky_layer():
+    """At first they are static. The surface field alone would be 1e-5 off, with the root of the finest cell."""
     sheets = {"signal": [Box(0, 1, 0, 0)], "ground": [Box(2, 6, 0, 0)]}
     regions = [("air", Box(0, 6, -4, 4)), ("leaky", Box(0, 6, -4, 0)), ("tight", Box(0, 6, -4, -0.5))]
-    charges = []
+    charges, forces = [], []
     for resolution in map(Resolution.at, (3, 4)):
         mesh = build(Layout(regions, sheets, [(1, 0), (2, 0)]), resolution)
         materials, fixed = {"air": 1.0, "leaky": 4.0, "tight": 2.0}, {"signal": 1.0, "ground": 0.0}
         problem = Problem(mesh, materials, fixed=fixed, conductivity={"leaky": 4 * E0}, times=[0, 1])
         solution = solve(problem, resolution.order)
         charges.append(solution.charge("signal") / E0)
+        forces.append(conductor_force(solution, "signal")[0] / E0)
     assert charges[1][0] == pytest.approx(solution.capacitance_matrix(["signal"])[0, 0] / E0, rel=1e-7)
     assert charges[0] == pytest.approx(charges[1], rel=1e-6)
+    static = solve(replace(problem, times=None), resolution.order)
+    assert forces[1][0] == pytest.approx(conductor_force(static, "signal")[0, 0] / E0, rel=1e-6)
+    assert forces[0] == pytest.approx(forces[1], rel=1e-5)
