@@ -31,8 +31,8 @@ from analytic.stack import Side
 __all__ = ["Device", "Medium", "Sheet", "Solution", "solve"]
 
 _TOLERANCE = 1e-9
-_LEVELS = ((13, 0.168), (16, 0.158), (22, 0.146), (30, 0.135))  # nodes on a panel, and the images' step in ln depth
-_MOST_WORK = 8e8  # at one order, in logarithms; some five seconds
+_LEVELS = ((14, 0.168), (17, 0.158), (23, 0.146), (30, 0.135))  # nodes on a panel, and the images' step in ln depth
+_MOST_WORK = 5e8  # at one order, in logarithms; some three seconds
 
 
 @dataclass(frozen=True)

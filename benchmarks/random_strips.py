@@ -9,6 +9,8 @@ from benchmarks.known import Data, Known
 from benchmarks.random_cases import Draw, body, charges, pad
 
 EPSILON_0 = 8.85e-12
+ERROR = 1e-9
+"""The tolerance of the exact solutions."""
 FORMS = ("periodic", "walls", "mirror", "open", "rings")
 
 
@@ -18,10 +20,10 @@ def random_strips(seed: int, folder: Path) -> Known:
     if seed % 12 == 11:
         return Known(_on_interface(draw))
     if draw.chance(0.6):
-        return Known(_device(draw, None))
+        return Known(_device(draw, None), error=ERROR)
     times = sorted([0.0, *(draw.log(0.03, 30) for _ in range(3))])
     waveform = [[0, 0], [times[1], 1], [times[2], 1], [1.1 * times[2], -0.5]] if draw.chance(0.5) else [[0, 1]]
-    return Known(_device(draw, 1.0) | {"times": times, "waveform": waveform})
+    return Known(_device(draw, 1.0) | {"times": times, "waveform": waveform}, error=ERROR)
 
 
 def random_alternating(seed: int, folder: Path) -> Known:
@@ -42,7 +44,7 @@ def random_alternating(seed: int, folder: Path) -> Known:
             medium["conductivity"] = _conductivity(draw, medium["permittivity"], rate)
         if draw.chance(0.5):
             medium["loss_tangent"] = draw.log(1e-5, 0.5)
-    return Known(case | {"frequencies": frequencies})
+    return Known(case | {"frequencies": frequencies}, error=ERROR)
 
 
 def _conductivity(draw: Draw, permittivity: float, rate: float) -> float:

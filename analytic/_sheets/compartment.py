@@ -25,7 +25,7 @@ GOOD_FIT = 3e-12
 ENTRIES = 2**18
 """In a work array; larger ones leave the processor's cache."""
 
-_MATRIX_ENTRIES = 2**24  # held at once
+_MATRIX_ENTRIES = 2 * 10**7  # held at once
 _ELLIPSES = (3.2, 2.2, 1.25)
 """A polynomial of degree n on a panel is good to about such a number to the power −n. Far along an endless sheet there
 is less charge to get right. These hold near the edges, from a hundred extents to the size, and at the cut-off."""
@@ -140,7 +140,8 @@ class Compartment:
             others = half.direction * (x - half.edge) + 1j * rise
             others = others[abs(others) > 8 * np.finfo(float).eps * (abs(half.edge) + 1)]
             found.append((half, cuts(half, np.append(others, own), ellipse, geometry.period / 8)))
-        return Panels.of(geometry, self.order, found)
+        # A Gauss rule converges twice as fast as the polynomial through its nodes.
+        return Panels.of(geometry, 2 * self.order // 3 if face is None else self.order, found)
 
     @cached_property
     def panels(self) -> dict[int, Panels]:
@@ -170,8 +171,9 @@ class Compartment:
             return 0.0
         nodes, states, paired = self.owners.size, self.layers.along.shape[1], self.images.paired
         each = (25 if paired else 2.5) if self.geometry.axisymmetric else (4 if paired else 1)
-        kernels = each * self.images.depths.size * nodes * (nodes + 800)
-        return float(kernels + (states * nodes**2 * (nodes + 3 * self.images.depths.size)) / 60)
+        passes = len(self.geometry.copies(np.zeros(1))) * np.ceil(states * nodes**2 / _MATRIX_ENTRIES)
+        kernels = passes * each * self.images.depths.size * nodes * (nodes + 800)
+        return float(kernels + states * nodes**2 * (nodes + 5 * self.images.depths.size) / 100)
 
     def mean_elastances(self, layers: Layers, y: Array) -> tuple[Array, list[Array]]:
         """The mean drop in potential by state and height, for a unit flux from the floor and from each face."""

@@ -20,6 +20,7 @@ from analytic.fields import Array
 
 _TRIALS = 2.0 ** (-np.arange(320) / 4)  # shares of what is left of a half, to try as the next panel
 _ALONG_RAY = np.array([0, 0.03, 0.1, 0.3, 1])  # in distances to the middle of a panel
+_FIRST = 0.75  # shortens the panel at an edge, whose polynomial is needed at its very end, and not only in integrals
 _DIGITS = 37.0  # exp(−37) is rounding
 _SPACING = 0.3  # of a trapezoid rule in ln distance, for singularities at right angles; its error is exp(−π²/0.3)
 _CACHED = 2**15  # entries of a kernel that stay in the processor's cache
@@ -54,7 +55,8 @@ def cuts(half: Half, singular: Array, ellipse: Callable[[float], float], longest
         axis = (ellipse(low**2) + 1 / ellipse(low**2)) / 2
         clear = (abs(points - low) + abs(points - high) >= axis * (high - low)).all(axis=0)
         clear &= (high**2 - low**2 <= longest) & (high > low)
-        found.append(high[clear.argmax()])
+        end = high[clear.argmax()]
+        found.append(_FIRST * end if low == 0 and end < last else end)
     return found
 
 
