@@ -1,6 +1,6 @@
 """A conducting or heated body of revolution above a layered stack (Petrin 2023, sections 8 to 10)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Annotated, ClassVar, Literal
@@ -29,8 +29,9 @@ from comparisons.cases.probes import probe_quantities, probe_values
 from comparisons.cases.scales import SHIELDED, VANISHING
 from comparisons.formatting import number, with_unit
 from comparisons.kinds.layered import ASSUMED_BY_MODELS, FRAME, LAYER_COUNT, THERMAL, Dielectric, HeatConductor, Layered
+from comparisons.kinds.losses import with_loss_noise
 from fem.forces import force_above
-from fem.refinement import Refined
+from fem.refinement import Measured, Refined
 from meshes import Layout, Resolution, Spheroid
 
 AXES = ("r", "z")
@@ -238,6 +239,11 @@ class ConductorNearFilm(_Body):
             return super().measure(solution, assumed)
         potentials = solution.evaluate(np.transpose(self._probes))[0] if self.probes else None
         return self._spectrum(solution.admittance_matrix(["body"])[:, 0, 0], self._force(solution), potentials)
+
+    def measured(
+        self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
+    ) -> dict[str, Measured]:
+        return with_loss_noise(super().measured(solution, assumed, names), solution)
 
     def _spectrum(self, admittance: Array, force: Array, potentials: Array | None) -> dict[str, Array]:
         capacitance = admittance.imag / (2 * np.pi * np.array(self.frequencies))

@@ -1,6 +1,6 @@
 """The pad by finite elements, beside its exact solution and the series of Chen et al. (2017)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -22,9 +22,10 @@ from comparisons.cases.interface import (
 )
 from comparisons.charts import Series
 from comparisons.kinds.electroadhesion.keys import PadKeys
+from comparisons.kinds.losses import with_loss_noise
 from fem.forces import force_above
 from fem.problem import Profile
-from fem.refinement import Refined
+from fem.refinement import Measured, Refined
 from fem.waveform import factor
 from meshes import Box, Layout, Resolution, build
 
@@ -109,6 +110,11 @@ class Electroadhesion(PadKeys):
             return values | self._electrical(np.full(len(self.moments), complex(np.nan, np.nan)))
         # Two halves of a strip in parallel, in series with the next strip's two, take up two pitches.
         return values | self._electrical(solution.admittance_matrix(["strip"])[:, 0, 0] / (2 * self._pitch))
+
+    def measured(
+        self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
+    ) -> dict[str, Measured]:
+        return with_loss_noise(super().measured(solution, assumed, names), solution)
 
     def _fold(self, x: Array) -> tuple[Array, Array, Array]:
         """x within the mesh, and the signs of potential and of dx that go with it."""
