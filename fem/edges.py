@@ -19,6 +19,8 @@ from meshes.shapes import CORNERS, SIDES, Array
 
 BLUNTEST = 0.99
 """From here on the field is all but finite, and the grading alone will do."""
+NEWTON_STEPS, NUDGE = 8, 1e-5
+"""From the exponents without loss to those with it, with slopes by central differences."""
 ANGLE_DIGITS = 10
 """Edges that are alike to this many digits share one search for their exponents."""
 GRADED = 1.5
@@ -100,25 +102,40 @@ def _fans_at(space: Space, vertex: int, held: Array) -> Iterator[Fan]:
         yield Fan(np.array(sides), held[[sides[0][0], sides[-1][1]]])
 
 
-def exponents(space: Space, vertex: int, fan: Fan, materials: Array) -> Array:
-    """The two lowest, for `materials` (cells, axes)."""
+def exponents(space: Space, vertex: int, fan: Fan, materials: Array, tangents: Array | None = None) -> Array:
+    """The two lowest, for `materials` (cells, axes). With a loss tangent for each cell, their real parts."""
     mesh = space.mesh
     cells, local = np.divmod(fan.sides.ravel(), len(SIDES[mesh.shape]))
     ends = CORNERS[mesh.shape][SIDES[mesh.shape][local]]
     backwards = space.topology.ends[fan.sides.ravel(), 0] != vertex
     ends[backwards] = ends[backwards, ::-1]
-    tangents = np.einsum("nka,na->nk", mesh.transform_each(cells, ends[:, 0])[1], ends[:, 1] - ends[:, 0])
+    along = np.einsum("nka,na->nk", mesh.transform_each(cells, ends[:, 0])[1], ends[:, 1] - ends[:, 0])
     values = np.maximum(materials[cells] / (materials[cells].max() or 1.0), 1 / GREATEST_CONTRAST)
-    stretched = (tangents / np.sqrt(values)) @ [1, 1j]
+    stretched = (along / np.sqrt(values)) @ [1, 1j]
     angles, means = np.abs(np.angle(stretched[1::2] / stretched[::2])), np.sqrt(values[::2].prod(axis=1))
+    if tangents is not None:
+        means = means * (1 - 1j * tangents[cells[::2]])
     starts = np.flatnonzero(np.diff(means, prepend=0))
     wedges = np.round(np.add.reduceat(angles, starts), ANGLE_DIGITS)
     return _between_walls(tuple(wedges), tuple(means[starts]), tuple(fan.conducting))
 
 
 @lru_cache(256)
-def _between_walls(angles: tuple[float, ...], materials: tuple[float, ...], conducting: tuple[bool, ...]) -> Array:
-    return np.asarray(between_walls(np.array([angles]), np.array([materials]), np.array([conducting]))[0, :2])
+def _between_walls(angles: tuple[float, ...], materials: tuple[complex, ...], conducting: tuple[bool, ...]) -> Array:
+    roots: Array = between_walls(np.array([angles]), np.abs([materials]), np.array([conducting]))[0, :2]
+    if not np.imag(materials).any():
+        return roots
+
+    def on_last_wall(power: Array) -> Array:
+        potential, flux = np.eye(2)[int(conducting[0])]
+        for angle, material in zip(angles, materials, strict=True):
+            cos, sin = np.cos(power * angle), np.sin(power * angle)
+            potential, flux = cos * potential + sin / material * flux, cos * flux - sin * material * potential
+        return np.asarray(potential if conducting[1] else flux)
+
+    for _ in range(NEWTON_STEPS):
+        roots = roots - 2 * NUDGE * on_last_wall(roots) / (on_last_wall(roots + NUDGE) - on_last_wall(roots - NUDGE))
+    return roots.real
 
 
 def _graded_sides(space: Space, vertex: int, side: int, drawn: Array) -> tuple[Array, Array]:

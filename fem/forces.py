@@ -16,8 +16,10 @@ from fem.topology import Topology
 from meshes import Mesh
 from meshes.shapes import Array
 
-SHARPEST = 0.505
-"""The least exponent at which a force is given. There the extrapolation magnifies errors some thirtyfold."""
+SHARPEST = 0.5005
+"""The least exponent at which a force is given. There the extrapolation magnifies errors some 600 times."""
+SHARPEST_UNAIDED = 0.7
+"""The same without extrapolation: the finest cells that double precision allows then leave (1e-12)^0.4 = 2e-5."""
 PARALLEL = 1e-9
 """A side whose normal has less than this along an axis is parallel to it, but for rounding."""
 
@@ -115,7 +117,7 @@ def _stretches(solution: Solution, vertices: Array, pushed: Array, hard: Array) 
 
     On `hard` sides the force on a stretch ρ holds the powers λᵢ + λⱼ - 1, and 1/ρ from the finest cells' own error. For
     λ ≤ 1/2 it is infinite, or stays finite as ρ → 0 and cannot be told from the body's. The others are pushed only
-    through a finite density of charge, as ρ^λ.
+    through their charge, whose density at such an edge is finite: as ρ^λ.
     """
     problem, space = solution.problem, solution.space
     topology, held = space.topology, solution.constraints.held
@@ -123,20 +125,24 @@ def _stretches(solution: Solution, vertices: Array, pushed: Array, hard: Array) 
     found: list[edges.Stretch] = []
     for vertex, fan in edges.fans(space, vertices, held):
         powers = lasting_exponents(problem, space, vertex, fan)
+        cells, sides = topology.cell_of[fan.sides], np.append(fan.sides[:, 0], fan.sides[-1, 1])
+        if powers is None and not problem.conductivities[cells].any():
+            tangents = (problem.dielectric_losses / problem.permittivities)[:, 0]
+            powers = edges.exponents(space, vertex, fan, problem.permittivities, tangents)
         if powers is None:
             materials = (problem.permittivities, problem.conductivities)
-            if min(edges.exponents(space, vertex, fan, each)[0] for each in materials) < SHARPEST:
+            if min(edges.exponents(space, vertex, fan, each)[0] for each in materials) < SHARPEST_UNAIDED:
                 return None
             continue
-        (first, second), sides = powers, np.append(fan.sides[:, 0], fan.sides[-1, 1])
+        first, second = powers
         if first >= edges.BLUNTEST or not pushed[sides].any():
             continue
         if first < SHARPEST and hard[sides].any():
             return None
-        cancelled = [2 * first - 1, first + second - 1, -1] if hard[sides].any() else [first, 1, -first]
+        cancelled = [2 * first - 1, first + second - 1, -1] if first >= SHARPEST else [first, 1, -first]
         rays = sides[pushed[sides] & (topology.outer | ~held)[sides]]
         these = list(edges.stretches(space, vertex, rays, drawn, cancelled))
-        if first < SHARPEST and len(these) < len(rays):  # the surface field cannot stand in at such an edge
+        if first < SHARPEST_UNAIDED and len(these) < pushed[sides].sum():
             return None
         found += these
     return found

@@ -16,7 +16,7 @@ from meshes import FAR, Box, Layout, Resolution, build
 COARSE = Resolution.at(0)
 
 
-def strip_on_a_board(permittivity, thickness, level):
+def strip_on_a_board(permittivity, thickness, level, **more):
     """Half a microstrip in a box."""
     low, high = 1, 1 + thickness
     regions = [("air", Box(0, 3, 0, 3)), ("board", Box(0, 3, 0, low)), (None, Box(0, 1, low, high))]
@@ -24,13 +24,19 @@ def strip_on_a_board(permittivity, thickness, level):
     resolution = Resolution.at(level)
     mesh = build(Layout(regions, walls, list({(1, low), (1, high)})), resolution)
     fixed = {"strip": 1.0, "ground": 0.0, "lid": 0.0}
-    return solve(Problem(mesh, {"air": 1.0, "board": permittivity}, fixed=fixed), resolution.order)
+    return solve(Problem(mesh, {"air": 1.0, "board": permittivity}, fixed=fixed, **more), resolution.order)
 
 
 @pytest.mark.parametrize("permittivity", [4.4, (9.4, 11.6)])
 def test_the_force_on_a_thick_strip_converges_though_its_field_is_nearly_as_sharp_as_a_sheets(permittivity):
     forces = [conductor_force(strip_on_a_board(permittivity, 0.5, level), "strip")[1, 0] for level in (3, 4)]
     assert forces[0] == pytest.approx(forces[1], rel=1e-5, abs=0)
+
+
+def test_a_loss_tangent_moves_the_exponent_of_the_edge():
+    lossy = {"frequencies": [1.0], "loss_tangent": {"board": 0.3}}
+    forces = [conductor_force(strip_on_a_board(4.4, 0.5, level, **lossy), "strip")[1, 0] for level in (3, 4)]
+    assert forces[0] == pytest.approx(forces[1], rel=1e-4, abs=0)
 
 
 def test_the_extrapolation_at_an_edge_meets_a_force_that_needs_none():
