@@ -60,6 +60,10 @@ class Subject:
             raise Refusal(f"{place}.{name}", f"is not a quantity of this case; {suggest(name, dict.fromkeys(choices))}")
         return found
 
+    def at_probes(self, quantity: Quantity) -> bool:
+        """Whether it has an entry for each probe. One of the user's own quantities names its points itself."""
+        return bool(self.probes) and quantity.name.removesuffix("_imag") in self.words.components(self.axes)
+
     def shape(self, quantity: Quantity) -> tuple[int, int]:
         """How many moments a quantity has, and how many entries at each."""
         moments = max(map(len, self.moment.values()), default=1) if quantity.history else 1
@@ -82,7 +86,11 @@ class Compiled:
         values, reasons = self._at_probes(), {}
         for name, entries in self.entries.items():
             quantity = subject.quantity(name, "models")
-            at = dict(zip(subject.axes, np.transpose(subject.probes), strict=True)) if quantity.at_points else {}
+            at = (
+                dict(zip(subject.axes, np.transpose(subject.probes), strict=True))
+                if subject.at_probes(quantity)
+                else {}
+            )
             moments, each = subject.shape(quantity)
             columns = []
             for text, expression in entries:
@@ -117,7 +125,7 @@ class Compiled:
         parts = {
             f"{name}{end}": part(known[name]) for name in known for end, part in (("", np.real), ("_imag", np.imag))
         }
-        return {each.name: parts[each.name] for each in subject.quantities if each.at_points and each.name in parts}
+        return {each.name: parts[each.name] for each in subject.quantities if each.name in parts}
 
 
 def compiled(name: str, model: UserModel, subject: Subject) -> Compiled:
@@ -125,7 +133,7 @@ def compiled(name: str, model: UserModel, subject: Subject) -> Compiled:
     place, words = keys.join(("models", name)), subject.words
     if not model.model_extra:
         raise Refusal(place, f'gives nothing; add a formula, as in {subject.main.name} = "..."')
-    own = [quantity.name.lower() for quantity in subject.quantities if not quantity.at_points]
+    own = [quantity.name.lower() for quantity in subject.quantities if not subject.at_probes(quantity)]
     entries, potential = {}, []
     for key, given in model.model_extra.items():
         if key.lower() in ("potential", words.components([])[0]) and key.lower() not in own and isinstance(given, str):
@@ -148,11 +156,11 @@ def _potential(text: str, key: str, subject: Subject) -> list[Expression]:
 def _entries(given: Any, key: str, quantity: Quantity, subject: Subject) -> list[tuple[str, Expression]]:
     texts = [] if isinstance(given, dict) else list(keys.flatten(given, key))
     each = subject.shape(quantity)[1]
-    if len(texts) != each and not (quantity.at_points and len(texts) == 1):
+    if len(texts) != each and not (subject.at_probes(quantity) and len(texts) == 1):
         labels = "; ".join(label.rpartition(" at ")[0] or label for label in quantity.labels[: min(each, 9)])
         listed = f"has {each} entries ({labels}); give a list with an expression for each"
         raise Refusal(key, listed if each > 1 else "give one expression, in quotes")
-    variables = [*(subject.moment if quantity.history else ()), *(subject.axes if quantity.at_points else ())]
+    variables = [*(subject.moment if quantity.history else ()), *(subject.axes if subject.at_probes(quantity) else ())]
     return [(str(text), subject.scope.compile(str(text), place, quantity.unit, variables)) for place, text in texts]
 
 

@@ -170,6 +170,13 @@ def test_a_complex_potential_gives_both_parts_at_probes():
     assert (values["potential"].tolist(), values["potential_imag"].tolist()) == ([2, 2], [1, 2])
 
 
+@pytest.mark.parametrize("probes", [[], [[0, "1 mm"], [0, "2 mm"]]])
+def test_a_quantity_at_a_point_of_its_own_is_one_number(probes):
+    given = {"quantities.above": "potential(0, w)", "models.mine": {"above": "1 V / 4", "potential": "y/w"}}
+    values = model(load_case("coplanar", given | {"probes": probes})).answer().values
+    assert (values["above"], list(values.get("potential", []))) == (0.25, [1, 2] if probes else [])
+
+
 def test_an_endless_layer_is_the_kinds_own_assumption():
     case = load_case("glass", {"parameters.h": "1 mm", "substrate.thickness": "h", "assumptions.mine.set.h": math.inf})
     assert under(case, ["mine"])[1] == {"infinite-substrate"}

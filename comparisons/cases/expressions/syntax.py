@@ -157,7 +157,7 @@ class _Parser:
             return _apply(raised.start(), "**", base, Number(raised.start(), digits, float(digits)))
         if (operator := self.operator()) in ("**", "^"):
             at = self.at
-            if isinstance(base, Number) and base.unit:
+            if sign != "(" and isinstance(base, Number) and base.unit:
                 whole = f"({base.digits} {base.unit}){operator}"
                 raise Mistake(at, "this power could be the unit's or the value's", f'write "{whole}" for the value')
             self.at += len(operator)
