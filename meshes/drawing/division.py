@@ -14,11 +14,9 @@ from scipy.optimize import brentq
 
 from meshes.drawing.curves import Arc, Curve
 from meshes.drawing.drawing import Drawing
-from meshes.drawing.features import Scale
 from meshes.drawing.figures import DrawingError
+from meshes.drawing.scale import Scale
 
-LONGEST = 1.3
-"""Of a side, by `Scale`: sides grow e to this power from one to the next, away from a corner."""
 WIDEST_TURN = math.radians(50)
 SKEW = 0.8
 """A point is carried across if the way is less than this share of the way from there to the next point along."""
@@ -82,13 +80,13 @@ class Division:
     def _cut(self, curve: Curve) -> float | None:
         """The t at which a side is to be cut, if it is too long or turns too far."""
         if not isinstance(curve, Arc):
-            return self.scale.cut(curve.start, curve.end, LONGEST)
+            return self.scale.cut(curve.start, curve.end)
         if (parts := math.ceil(abs(curve.sweep) / WIDEST_TURN)) > 1:
             return (parts // 2) / parts
         if abs(turn := cmath.phase(curve.tangent(1) / curve.tangent(0))) > WIDEST_TURN:  # round an ellipse's tip
             outwards = curve.tangent(0) * cmath.exp(1j * (turn - math.copysign(math.pi, turn)) / 2)
             return curve.within([curve.support(outwards)[0]])[0]
-        if (share := self.scale.cut(curve.start, curve.end, LONGEST)) is None:
+        if (share := self.scale.cut(curve.start, curve.end)) is None:
             return None
         start, chord = curve.at(0), curve.at(1) - curve.at(0)
         return float(brentq(lambda t: ((curve.at(t) - start) / chord).real - share, 0, 1, rtol=1e-6, disp=False))

@@ -6,19 +6,14 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
 
-import numpy as np
-
 from meshes.drawing.clearances import gaps, room
 from meshes.drawing.curves import Arc, Segment, cross, dot
 from meshes.drawing.drawing import Drawing, Edge
-from meshes.shapes import Array
 
 ALIGNED = 1e-7
 """The angle within which two directions are one. A kink this slight changes an energy by its square."""
 CUSP = 0.1
 """The size of a point of tangency, as a share of the radius there."""
-BATCH = 2_000_000
-"""The most pairs of a chord and a feature that are measured at once."""
 
 
 @dataclass(frozen=True)
@@ -28,44 +23,6 @@ class Feature:
     """The distance within which nothing else happens."""
     sort: Literal["corner", "join", "bend", "gap"]
     """A join is a vertex at which the outlines go smoothly on. A bend is given by its centre of curvature."""
-
-
-class Scale:
-    """Lengths against the distance to the features, √(distance² + size²), which is what limits a polynomial."""
-
-    def __init__(self, features: Sequence[Feature], period: float | None) -> None:
-        shifts = [0.0, -period, period] if period else [0.0]
-        self.points = np.array([feature.point + shift for feature in features for shift in shifts], complex)
-        self.sizes = np.array([feature.size for feature in features for _ in shifts])
-
-    def at(self, point: complex) -> float:
-        return float(np.hypot(np.abs(self.points - point), self.sizes).min(initial=np.inf))
-
-    def _seen(self, start: Array | complex, end: Array | complex) -> tuple[Array, Array, Array]:
-        """The integral of ds / distance along a chord is the rise of u, where s = s₀ + width sinh u."""
-        length = np.abs(end - start)
-        offset = (self.points - start) * np.conj(end - start) / length
-        width = np.hypot(offset.imag, self.sizes)
-        return np.arcsinh(-offset.real / width), np.arcsinh((length - offset.real) / width), width / length
-
-    def lengths(self, starts: Array, ends: Array) -> Array:
-        """Of chords, each against the feature that makes it longest."""
-        batches = 1 + len(starts) * len(self.points) // BATCH
-        found = []
-        for some in np.array_split(np.arange(len(starts)), batches):
-            first, last, _ = self._seen(starts[some, None], ends[some, None])
-            found.append((last - first).max(axis=1, initial=0.0))
-        return np.concatenate(found)
-
-    def cut(self, start: complex, end: complex, longest: float) -> float | None:
-        """The share of a chord at which to cut it, on the way to equal parts of at most `longest`."""
-        first, last, width = self._seen(start, end)
-        if (last - first).max(initial=0.0) <= longest:
-            return None
-        worst = int(np.argmax(last - first))
-        parts = math.ceil((last[worst] - first[worst]) / longest)
-        middle = first[worst] + (last[worst] - first[worst]) * (parts // 2) / parts
-        return float(width[worst] * (math.sinh(middle) - math.sinh(first[worst])))
 
 
 def features(drawing: Drawing) -> list[Feature]:

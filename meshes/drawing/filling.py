@@ -7,18 +7,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.coarse import NO_VERTEX, Coarse, Curve, Ellipse
-from meshes.drawing.curves import Arc
+from meshes.drawing.curves import Arc, distance_to_bounds
 from meshes.drawing.delaunay import delaunay
-from meshes.drawing.division import LONGEST, Division, Side
+from meshes.drawing.division import Division, Side
 from meshes.drawing.drawing import Drawing
-from meshes.drawing.features import Scale, features
+from meshes.drawing.features import features
 from meshes.drawing.figures import DrawingError
+from meshes.drawing.scale import STEP, Scale
 from meshes.drawing.triangles import NONE, Triangles
 from meshes.shapes import Array
 
 OPEN = "open space"
 """The boundary beyond which the device goes on for ever."""
-LONGEST_INSIDE = 1.5 * LONGEST
+LONGEST_INSIDE = 1.6 * STEP
 """Of a triangle's leg, which may be the diagonal of a quadrilateral."""
 BLUNT = np.radians(130)
 """A triangle with a wider angle gets a new point, if there is room for one. Sharp angles do no harm."""
@@ -37,8 +38,10 @@ MOST_ROUNDS = 200
 
 def mesh(drawing: Drawing) -> Coarse:
     """Delaunay refinement after Ruppert (1995), which here bounds the widest angle rather than the sharpest."""
-    scale = Scale(features(drawing), drawing.frame[1] - drawing.frame[0] if drawing.periodic else None)
-    division, inner = Division(drawing, scale), np.zeros(0, complex)
+    scale = Scale(drawing, features(drawing))
+    division = Division(drawing, scale)
+    inner = scale.rings(np.unique(np.concatenate(division.points)))
+    inner = inner[distance_to_bounds(np.array(drawing.frame), inner) == 0]
     for _ in range(MOST_ROUNDS):
         sides = division.sides()
         inner = inner[_clear_of(sides, inner)]

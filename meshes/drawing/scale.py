@@ -1,0 +1,92 @@
+"""How long a side may be: lengths measured against the distance to the features, which is what limits a polynomial."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from meshes.drawing.drawing import Drawing
+from meshes.drawing.features import Feature
+from meshes.shapes import Array
+
+STEP = 1.3
+"""Points stand on rings round the features, each e to this power wider than the last, all of one series of radii."""
+LONGEST = 1.15 * STEP
+"""Of a side."""
+SHORTEST = 0.35 * STEP
+"""A side is not cut at a ring if that leaves less."""
+WIDEST_SECTOR = math.radians(72)
+"""Between two points of a ring."""
+APART = 0.55
+"""The least distance from a ring's point to any other and to any feature, in radii of the ring."""
+BATCH = 2_000_000
+"""The most pairs of a chord and a feature that are measured at once."""
+
+
+class Scale:
+    """The distance to a feature is taken as √(distance² + size²)."""
+
+    def __init__(self, drawing: Drawing, features: Sequence[Feature]) -> None:
+        left, right, bottom, top = drawing.frame
+        shifts = [0.0, left - right, right - left] if drawing.periodic else [0.0]
+        self.points = np.array([feature.point + shift for shift in shifts for feature in features], complex)
+        self.sizes = np.array([feature.size for _ in shifts for feature in features])
+        self.widest = max(right - left, top - bottom)
+
+    def at(self, point: complex) -> float:
+        return float(np.hypot(np.abs(self.points - point), self.sizes).min(initial=np.inf))
+
+    def _seen(self, start: Array | complex, end: Array | complex) -> tuple[Array, Array, Array]:
+        """The integral of ds / distance along a chord is the rise of u, where s = s₀ + width sinh u."""
+        offset = (self.points - start) * np.conj(end - start) / np.abs(end - start)
+        width = np.hypot(offset.imag, self.sizes)
+        return np.arcsinh(-offset.real / width), np.arcsinh((np.abs(end - start) - offset.real) / width), width
+
+    def lengths(self, starts: Array, ends: Array) -> Array:
+        """Of chords, each against the feature that makes it longest."""
+        found = []
+        for some in np.array_split(np.arange(len(starts)), 1 + len(starts) * len(self.points) // BATCH):
+            first, last, _ = self._seen(starts[some, None], ends[some, None])
+            found.append((last - first).max(axis=1, initial=0.0))
+        return np.concatenate(found)
+
+    def _radii(self, least: float) -> list[float]:
+        """Of the rings that are wider than `least`, from the narrowest."""
+        return [self.widest * math.exp(-STEP * k) for k in range(math.floor(math.log(self.widest / least) / STEP), 0, -1)]
+
+    def cut(self, start: complex, end: complex) -> float | None:
+        """The share of a chord at which to cut it, if it is too long: at the ring nearest its middle."""
+        firsts, lasts, widths = self._seen(start, end)
+        if (lasts - firsts).max(initial=0.0) <= LONGEST:
+            return None
+        worst = int(np.argmax(lasts - firsts))
+        first, last, width = float(firsts[worst]), float(lasts[worst]), float(widths[worst])
+        rings = [way * math.acosh(max(radius / width, 1)) for radius in self._radii(width) for way in (-1, 1)]
+        middle = (first + last) / 2
+        at = min((u for u in rings if first + SHORTEST < u < last - SHORTEST), key=lambda u: abs(u - middle), default=middle)
+        return width * (math.sinh(at) - math.sinh(first)) / abs(end - start)
+
+    def rings(self, outline: Array) -> Array:
+        """Points that complete the rings between those on the outlines. Features close together share their rings."""
+        points, centres = outline, np.argsort(self.sizes, kind="stable").tolist()
+        for radius in self._radii(self.sizes.min(initial=self.widest)):
+            ringed: list[int] = []
+            for k in [k for k in centres if self.sizes[k] < radius]:
+                if (np.abs(self.points[ringed] - self.points[k]) < APART * radius).any():
+                    centres.remove(k)
+                else:
+                    ringed.append(k)
+                    points = np.append(points, self._ring(self.points[k], radius, points))
+        return points[len(outline) :]
+
+    def _ring(self, centre: complex, radius: float, points: Array) -> Array:
+        offsets = (points - centre) / radius
+        offsets = offsets[np.abs(np.abs(offsets) - 1) < APART]
+        taken = np.sort(np.angle(offsets)).tolist()
+        ends, angles = [*taken, taken[0] + math.tau] if taken else [0.0, math.tau], [] if taken else [0.0]
+        for first, last in zip(ends, ends[1:], strict=False):
+            parts = math.ceil((last - first) / WIDEST_SECTOR)
+            angles += [first + (last - first) * k / parts for k in range(1, parts)]
+        ring = centre + radius * np.exp(1j * np.array(angles))
+        others = np.append(centre + radius * offsets, self.points)
+        return np.asarray(ring[np.abs(ring[:, None] - others).min(axis=1) > APART * radius])
