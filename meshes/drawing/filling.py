@@ -19,7 +19,7 @@ from meshes.shapes import Array
 
 OPEN = "open space"
 """The boundary beyond which the device goes on for ever."""
-LONGEST_INSIDE = 1.6 * STEP
+LONGEST_INSIDE = 1.7 * STEP
 """Of a triangle's leg, which may be the diagonal of a quadrilateral."""
 BLUNT = np.radians(130)
 """A triangle with a wider angle gets a new point, if there is room for one. Sharp angles do no harm."""
@@ -33,7 +33,9 @@ KEEP_OFF = 1.1
 """No point is put within this many half-lengths of the middle of a side."""
 SPACING = 0.7
 """Between a new point and any other, in radii of the circle whose centre it is."""
-MOST_ROUNDS = 200
+MOST_REPAIRS = 8
+"""Rounds in which misshapen curved cells are made anew. Any that are left are mended when the mesh is prepared."""
+MOST_ROUNDS = 100
 
 
 def mesh(drawing: Drawing) -> Coarse:
@@ -42,6 +44,7 @@ def mesh(drawing: Drawing) -> Coarse:
     division = Division(drawing, scale)
     inner = scale.rings(np.unique(np.concatenate(division.points)))
     inner = inner[distance_to_bounds(np.array(drawing.frame), inner) == 0]
+    repairs = 0
     for _ in range(MOST_ROUNDS):
         sides = division.sides()
         inner = inner[_clear_of(sides, inner)]
@@ -54,11 +57,14 @@ def mesh(drawing: Drawing) -> Coarse:
                 inner = np.append(inner, added)
                 continue
             cells = _paired(triangles, filled)
-            if not len(faulty := _misshapen(triangles, cells)):
+            legs = _misshapen(triangles, cells)
+            if not len(legs) or repairs == MOST_REPAIRS:
                 return _coarse(drawing, triangles, cells, regions)
+            inner = inner[~np.isin(inner, triangles.points[triangles.cells[legs // 3]])]
+            faulty, repairs = triangles.side_of[legs], repairs + 1
         for side in faulty:
             division.halve(sides[side])
-    raise DrawingError("no sound mesh was found for them; simplify the drawing")
+    raise DrawingError("no sound mesh was found for the shapes; simplify the drawing")
 
 
 def _plane(points: Array) -> Array:
@@ -125,12 +131,14 @@ def _paired(triangles: Triangles, filled: Array) -> Array:
 
 
 def _misshapen(triangles: Triangles, cells: Array) -> Array:
-    """The curved sides that fold or flatten a corner of a triangle. Two sides may meet at any sharp angle."""
-    legs = cells[cells[:, 3] == NONE, :3].ravel()
-    chords, angles = (values[legs] for values in triangles.corners)
-    sides = np.column_stack([triangles.side_of[legs], triangles.side_of[_following(legs, 2)]])
-    bad = (angles > FLAT) | ((angles < PINCHED * chords) & (sides == NONE).any(axis=1))
-    return np.array([k for k in np.unique(sides[bad]) if k != NONE and isinstance(triangles.sides[k].curve, Arc)], int)
+    """The curved legs that fold or flatten a corner of a triangle. Two sides may meet at any sharp angle."""
+    leaving = cells[cells[:, 3] == NONE, :3].ravel()
+    chords, angles = (values[leaving] for values in triangles.corners)
+    legs = np.column_stack([leaving, _following(leaving, 2)])
+    free = (triangles.side_of[legs] == NONE).any(axis=1)
+    bad = np.unique(legs[(angles > FLAT) | ((angles < PINCHED * chords) & free)])
+    curved = np.array([*(isinstance(side.curve, Arc) for side in triangles.sides), False])
+    return np.asarray(bad[curved[triangles.side_of[bad]]])
 
 
 def _coarse(drawing: Drawing, triangles: Triangles, cells: Array, regions: Array) -> Coarse:
