@@ -20,7 +20,7 @@ from meshes.drawing.scale import Scale
 WIDEST_TURN = math.radians(50)
 SKEW = 0.8
 """A point is carried across if the way is less than this share of the way from there to the next point along."""
-NARROWEST = 2e-12
+NARROWEST = 3e-13
 """No point is put closer than this share of the largest coordinate to another, as it would be deep in a cusp."""
 MOST_POINTS = 10_000
 

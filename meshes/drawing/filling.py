@@ -23,8 +23,8 @@ LONGEST_INSIDE = 1.7 * STEP
 """Of a triangle's leg, which may be the diagonal of a quadrilateral."""
 BLUNT = np.radians(130)
 """A triangle with a wider angle gets a new point, if there is room for one. Sharp angles do no harm."""
-FLAT = np.radians(165)
-"""No angle of a curved cell is wider."""
+FLAT = np.radians(155)
+"""For a triangle with a wider angle, room is made."""
 PINCHED = 0.3
 """A curved side leaves at least this share of the angle that its chord makes."""
 SQUARISH = np.radians(55)
@@ -34,7 +34,7 @@ KEEP_OFF = 1.1
 SPACING = 0.7
 """Between a new point and any other, in radii of the circle whose centre it is."""
 MOST_REPAIRS = 8
-"""Rounds in which misshapen curved cells are made anew. Any that are left are mended when the mesh is prepared."""
+"""Rounds in which misshapen triangles are made anew. Any that are left are mended when the mesh is prepared."""
 MOST_ROUNDS = 100
 
 
@@ -47,7 +47,7 @@ def mesh(drawing: Drawing) -> Coarse:
     repairs = 0
     for _ in range(MOST_ROUNDS):
         sides = division.sides()
-        inner = inner[_clear_of(sides, inner)]
+        inner = np.delete(inner, _crowding(sides, inner)[1])
         triangles = _triangles(sides, inner)
         faulty = np.flatnonzero((triangles.beside == NONE).all(axis=0))
         if not len(faulty):
@@ -57,11 +57,10 @@ def mesh(drawing: Drawing) -> Coarse:
                 inner = np.append(inner, added)
                 continue
             cells = _paired(triangles, filled)
-            legs = _misshapen(triangles, cells)
-            if not len(legs) or repairs == MOST_REPAIRS:
-                return _coarse(drawing, triangles, cells, regions)
-            inner = inner[~np.isin(inner, triangles.points[triangles.cells[legs // 3]])]
-            faulty, repairs = triangles.side_of[legs], repairs + 1
+            faulty, apexes = _faults(triangles, cells[cells[:, 3] == NONE, :3])
+            if not len(faulty) or repairs == MOST_REPAIRS:
+                return _coarse(drawing, division, triangles, cells, regions)
+            inner, repairs = inner[~np.isin(inner, apexes)], repairs + 1
         for side in faulty:
             division.halve(sides[side])
     raise DrawingError("no sound mesh was found for the shapes; simplify the drawing")
@@ -77,13 +76,19 @@ def _triangles(sides: Sequence[Side], inner: Array) -> Triangles:
     return Triangles(points, delaunay(points, ends), sides, ends)
 
 
-def _clear_of(sides: Sequence[Side], points: Array) -> Array:
+def _crowding(sides: Sequence[Side], points: Array) -> tuple[Array, Array]:
+    """The numbers of each side and point that are too close to each other."""
     starts, ends = np.array([(side.curve.start, side.curve.end) for side in sides]).T
-    clear = np.ones(len(points), bool)
-    if len(points):
-        near = KDTree(_plane(points)).query_ball_point(_plane(starts + ends) / 2, KEEP_OFF * np.abs(ends - starts) / 2)
-        clear[np.concatenate(near).astype(int)] = False
-    return clear
+    near = KDTree(_plane(points)).query_ball_point(_plane(starts + ends) / 2, KEEP_OFF * np.abs(ends - starts) / 2)
+    return np.repeat(np.arange(len(sides)), list(map(len, near))), np.concatenate(near).astype(int)
+
+
+def _circles(corners: Array) -> tuple[Array, Array]:
+    """The centres and radii of the circles round triangles, but for those whose corners are in line to rounding."""
+    u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    area = (np.conj(u) * v).imag
+    offsets = 1j * (np.abs(v) ** 2 * u - np.abs(u) ** 2 * v)[area > 0] / (2 * area[area > 0])
+    return corners[area > 0, 0] + offsets, np.abs(offsets)
 
 
 def _new_points(triangles: Triangles, filled: Array, scale: Scale) -> Array:
@@ -91,20 +96,16 @@ def _new_points(triangles: Triangles, filled: Array, scale: Scale) -> Array:
     corners = triangles.points[triangles.cells[filled]]
     lengths = scale.lengths(corners.ravel(), np.roll(corners, -1, axis=1).ravel()).reshape(-1, 3)
     angles = triangles.corners[1].reshape(-1, 3)[filled]
-    corners = corners[(lengths > LONGEST_INSIDE).any(axis=1) | (angles > BLUNT).any(axis=1)]
-    u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        offsets = 1j * (np.abs(v) ** 2 * u - np.abs(u) ** 2 * v) / (2 * (np.conj(u) * v).imag)
-    centres, radii = corners[:, 0] + offsets, np.abs(offsets)
-    known = _plane(triangles.points)
-    within = ((_plane(centres) > known.min(axis=0)) & (_plane(centres) < known.max(axis=0))).all(axis=1)
-    centres, radii = centres[within], radii[within]
-    free = _clear_of(triangles.sides, centres) & (KDTree(known).query(_plane(centres))[0] > SPACING * radii)
-    tree, chosen = KDTree(_plane(centres)), []
+    centres, radii = _circles(corners[(lengths > LONGEST_INSIDE).any(axis=1) | (angles > BLUNT).any(axis=1)])
+    known, wanted = _plane(triangles.points), _plane(centres)
+    free = ((wanted > known.min(axis=0)) & (wanted < known.max(axis=0))).all(axis=1)
+    free &= KDTree(known).query(wanted)[0] > SPACING * radii
+    free[_crowding(triangles.sides, centres)[1]] = False
+    tree, chosen = KDTree(wanted), []
     for k in np.argsort(-radii, kind="stable"):
         if free[k]:
             chosen.append(k)
-            free[tree.query_ball_point([centres[k].real, centres[k].imag], SPACING * radii[k])] = False
+            free[tree.query_ball_point(wanted[k], SPACING * radii[k])] = False
     return np.asarray(centres[chosen])
 
 
@@ -130,18 +131,21 @@ def _paired(triangles: Triangles, filled: Array) -> Array:
     return np.vstack([quads[chosen], np.column_stack([rest, rest + 1, rest + 2, np.full(len(rest), NONE)])])
 
 
-def _misshapen(triangles: Triangles, cells: Array) -> Array:
-    """The curved legs that fold or flatten a corner of a triangle. Two sides may meet at any sharp angle."""
-    leaving = cells[cells[:, 3] == NONE, :3].ravel()
-    chords, angles = (values[leaving] for values in triangles.corners)
-    legs = np.column_stack([leaving, _following(leaving, 2)])
-    free = (triangles.side_of[legs] == NONE).any(axis=1)
-    bad = np.unique(legs[(angles > FLAT) | ((angles < PINCHED * chords) & free)])
-    curved = np.array([*(isinstance(side.curve, Arc) for side in triangles.sides), False])
-    return np.asarray(bad[curved[triangles.side_of[bad]]])
+def _faults(triangles: Triangles, legs: Array) -> tuple[Array, Array]:
+    """The sides to halve and the points to remove, for triangles that are given by their legs.
+
+    A flat triangle needs room for its centre. One that a curved side pinches needs a shorter side, or another apex; but
+    two sides may meet at any sharp angle.
+    """
+    chords, angles = (values[legs] for values in triangles.corners)
+    corners = triangles.points[triangles.legs[legs, 0]]
+    in_the_way = _crowding(triangles.sides, _circles(corners[(angles > FLAT).any(axis=1)])[0])[0]
+    sides = np.stack([triangles.side_of[legs], triangles.side_of[_following(legs, 2)]])
+    pinched = (angles < PINCHED * chords) & (sides == NONE).any(axis=0)
+    return np.union1d(in_the_way, sides.max(axis=0)[pinched]), corners[pinched.any(axis=1)]
 
 
-def _coarse(drawing: Drawing, triangles: Triangles, cells: Array, regions: Array) -> Coarse:
+def _coarse(drawing: Drawing, division: Division, triangles: Triangles, cells: Array, regions: Array) -> Coarse:
     used = np.unique(triangles.legs[cells[cells != NONE]])
     points, ends = triangles.points[used], np.searchsorted(used, triangles.ends)
     corners = np.where(cells == NONE, NO_VERTEX, np.searchsorted(used, triangles.legs[cells, 0]))
@@ -154,13 +158,13 @@ def _coarse(drawing: Drawing, triangles: Triangles, cells: Array, regions: Array
             boundaries[name].append(sides)
         ellipse = Ellipse((arc.centre.real, arc.centre.imag), arc.radii) if isinstance(arc, Arc) else None
         curves.append(Curve(sides, ellipse=ellipse))
-    number_of = {point: number for number, point in enumerate(points.tolist())}
-    twins = [(k, number_of.get(drawing.twin(p))) for p, k in number_of.items() if p.real == drawing.frame[0]]
+    lefts = [number for number in division.twins if drawing.side_of(drawing.edges[number]) == 0]
+    seams = [np.unique(ends[np.isin(edge_of, numbers)]) for numbers in (lefts, [division.twins[k] for k in lefts])]
     return Coarse(
         _plane(points),
         corners,
         {drawing.regions[k]: np.flatnonzero(region_of == k) for k in np.unique(region_of)},
         {name: np.vstack(sides) for name, sides in boundaries.items()},
         curves,
-        np.array([pair for pair in twins if pair[1] is not None], int).reshape(-1, 2),
+        np.column_stack(seams),  # the points of the outlines are in order of x, then y
     )

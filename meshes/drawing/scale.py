@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,7 +53,9 @@ class Scale:
 
     def _radii(self, least: float) -> list[float]:
         """Of the rings that are wider than `least`, from the narrowest."""
-        return [self.widest * math.exp(-STEP * k) for k in range(math.floor(math.log(self.widest / least) / STEP), 0, -1)]
+        return [
+            self.widest * math.exp(-STEP * k) for k in range(math.floor(math.log(self.widest / least) / STEP), 0, -1)
+        ]
 
     def cut(self, start: complex, end: complex) -> float | None:
         """The share of a chord at which to cut it, if it is too long: at the ring nearest its middle."""
@@ -63,7 +66,9 @@ class Scale:
         first, last, width = float(firsts[worst]), float(lasts[worst]), float(widths[worst])
         rings = [way * math.acosh(max(radius / width, 1)) for radius in self._radii(width) for way in (-1, 1)]
         middle = (first + last) / 2
-        at = min((u for u in rings if first + SHORTEST < u < last - SHORTEST), key=lambda u: abs(u - middle), default=middle)
+        at = min(
+            (u for u in rings if first + SHORTEST < u < last - SHORTEST), key=lambda u: abs(u - middle), default=middle
+        )
         return width * (math.sinh(at) - math.sinh(first)) / abs(end - start)
 
     def rings(self, outline: Array) -> Array:
@@ -82,11 +87,11 @@ class Scale:
     def _ring(self, centre: complex, radius: float, points: Array) -> Array:
         offsets = (points - centre) / radius
         offsets = offsets[np.abs(np.abs(offsets) - 1) < APART]
-        taken = np.sort(np.angle(offsets)).tolist()
-        ends, angles = [*taken, taken[0] + math.tau] if taken else [0.0, math.tau], [] if taken else [0.0]
-        for first, last in zip(ends, ends[1:], strict=False):
+        taken = np.sort(np.angle(offsets)).tolist() or [0.0]
+        angles = []
+        for first, last in pairwise([*taken, taken[0] + math.tau]):
             parts = math.ceil((last - first) / WIDEST_SECTOR)
-            angles += [first + (last - first) * k / parts for k in range(1, parts)]
+            angles += [first + (last - first) * k / parts for k in range(parts)]
         ring = centre + radius * np.exp(1j * np.array(angles))
         others = np.append(centre + radius * offsets, self.points)
         return np.asarray(ring[np.abs(ring[:, None] - others).min(axis=1) > APART * radius])
