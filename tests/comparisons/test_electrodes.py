@@ -79,6 +79,24 @@ def test_a_voltage_and_a_charge_density_may_vary(plates):
     assert "touch" in found["capacitance_matrix"]["reason"]
 
 
+@pytest.mark.parametrize(
+    ("density", "total"),
+    [
+        ("exp(-((x - 0.37 m)^2 + (y - 1.91 m)^2) / (2 mm)^2)", np.pi * 4e-6),
+        ("if(y > 1.91 m, 1, 0)", 1.09),
+    ],
+)
+def test_a_peak_or_a_jump_within_a_cell_is_not_overlooked(plates, density, total):
+    """Between grounded plates, all of the charge is induced."""
+    regions = LAYERS | {"r1": {"permittivity": 1, "charge_density": density}}
+    conductors = {"c0": {"voltage": 0}, "c2": {"voltage": 0}}
+    case = plates | {"regions": regions, "conductors": conductors, "quantities": {"q": "charge(c0) + charge(c2)"}}
+    found = Assessment(load_case(case), fields=False)
+    assert not found.real.met
+    assert abs(found.real.values["q"] + total) <= found.real.uncertainty["q"]
+    assert "cannot follow regions.r1.charge_density" in found.supplement.advice[0]
+
+
 def test_a_lid_whose_voltage_falls_to_that_of_the_walls_may_touch_them(plates, tmp_path):
     """Haus and Melcher, section 5.4. The lid is one side, at whose ends the sine is 0 and 1e-16."""
     conductors = {name: {"voltage": 0} for name in ("c0", "left", "right")} | {"c1": {"voltage": "sin(pi*x / 1 m)"}}

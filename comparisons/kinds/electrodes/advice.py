@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from comparisons.formatting import listing, with_unit
-from comparisons.kinds.electrodes.measuring import BLUR_POWER, Measurement
+from comparisons.kinds.electrodes.measuring import BLUR_POWER, MISSED, Measurement
 from comparisons.kinds.electrodes.tables import place
 from fem.refinement import Refined, relative
 from meshes.preparation.singular import Singularity
@@ -35,6 +35,11 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
         return (
             "A gap or a layer is too thin for the digits of its coordinates. Move the device to the origin, or ask for "
             "less accuracy."
+        )
+    if MISSED * (missed := last.solved.missed).share > CHIEF * reached[name]:
+        return (
+            f"The cells near {place(*missed.point)} cannot follow {missed.key}. If it jumps there, or has a narrow "
+            "peak, draw that part as a region or a curve of its own."
         )
     corner = min(singularities, key=lambda corner: corner.exponent, default=None)
     if corner is not None and corner.exponent < SLOW:

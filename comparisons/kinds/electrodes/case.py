@@ -10,7 +10,7 @@ import numpy as np
 import fem
 from analytic.fields import Array
 from comparisons.cases.expressions import Call
-from comparisons.cases.interface import REAL, Answer, Assumed, Asymptotics, Quantity, Supplement, View
+from comparisons.cases.interface import REAL, Answer, Assumed, Asymptotics, Quantity, Supplement
 from comparisons.cases.parameters import Refusal
 from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.advice import advice
@@ -32,8 +32,6 @@ LATER = 4.0
 """Corners are graded for the contrasts at this multiple of the longest time, since a lagging phase sharpens them."""
 NEAREST_END = 3.0
 """The study of the domain ends open space at each of a few rings in turn, from this many sizes of the device on."""
-THIN = 1 / 50
-"""A level or upright layer that takes less than this share of the picture is drawn wider."""
 
 
 class Electrodes(Setup):
@@ -185,21 +183,6 @@ class Electrodes(Setup):
             return Asymptotics(None, sharpest)
         nearest = prepared.rings.within(NEAREST_END) - 1
         return Asymptotics(1.0 if prepared.rings.slow else 2.0, sharpest, prepared.rings.distances[nearest:][:4])
-
-    def view(self) -> View:
-        coarse = self._coarse
-        mesh = self.prepared(REAL).mesh(next(self.resolutions()))
-        points = coarse.points
-        if not self.open_boundaries():  # a curved side may bulge beyond its vertices
-            points = np.vstack([points, mesh.nodes.reshape(-1, 2)])
-        limits = [[low, high] for low, high in zip(points.min(axis=0), points.max(axis=0), strict=True)]
-        for cells in coarse.regions.values():
-            corners = coarse.points[coarse.cells[cells, :3]].reshape(-1, 2)
-            for along, values in zip(limits, corners.T, strict=True):
-                if np.ptp(values) < THIN * (along[1] - along[0]) and len(along) < 10:
-                    along += [values.min(), values.max()]
-        frame = "The coordinates are the mesh's own."
-        return View(frame, limits[0], limits[1], self.axes, self.singular_discs(), samples=(160, 160))
 
     def singular_discs(self) -> list[tuple[float, float, float]]:
         """For `View.singular`: one round each corner at which the field is infinite."""

@@ -24,6 +24,8 @@ FINEST_ENTRY = 1e-6
 """Nor need a small charge, or the value at one probe of several, exceed this accuracy against the largest."""
 BLUR_POWER = 2.0
 """A force goes as this power of a gap, and nothing goes as more."""
+MISSED = 10.0
+"""A point near what the cells miss of a profile feels it this much more than the whole device does."""
 SMALL = 1e-6
 """A step by which an expression's slope is found."""
 MOST_WITNESSED = 100
@@ -133,7 +135,8 @@ class Measurement:
         unproven = True if bounds is None else ~np.isfinite(bounds).all(axis=0)
         doubt = BLUR_POWER * self.blind.blur * scale + self.blind.of_shape(name)
         if np.any(unproven):
-            doubt = doubt + unproven * scale * max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
+            share = max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
+            doubt = doubt + unproven * scale * (share + MISSED * solved.missed.share)
         errors = {call: solved.rounding(call, self.values[call]) for call in recipe.calls}
         if isinstance(recipe, Written) and np.any(unproven):  # its terms may be far larger than what is left of them
             for call, (lower, upper) in self._proven(recipe).items():

@@ -9,7 +9,7 @@ import fem
 from analytic.fields import EPSILON_0, Array
 from comparisons.cases.expressions import Call
 from comparisons.cases.scales import BALANCED, SHIELDED, VANISHING
-from comparisons.kinds.electrodes import calls
+from comparisons.kinds.electrodes import calls, profiles
 from comparisons.kinds.electrodes.readings import Readings, Undefined
 from comparisons.kinds.electrodes.tables import Setup, place
 from fem.bounds import Bounds, capacitance_bounds
@@ -144,6 +144,10 @@ class Solved(Readings):
         sizes = np.fmax(np.diag(self.capacitances()), VANISHING * self._capacitance)
         shares = np.diag(self.bounds.upper - self.bounds.lower) / sizes
         return float(shares[np.isfinite(shares)].max(initial=0))
+
+    @cached_property
+    def missed(self) -> profiles.Missed:
+        return profiles.missed(self.solution)
 
     def rounding(self, call: Call, value: Array) -> Array:
         """The error that it leaves in a call. A slight loss beside a large current keeps fewer digits than the rest."""

@@ -14,7 +14,7 @@ import fem
 from analytic.fields import Array
 from comparisons import units
 from comparisons.cases.base import Accuracy
-from comparisons.cases.interface import REAL, Assumed, Assumption
+from comparisons.cases.interface import REAL, Assumed, Assumption, View
 from comparisons.cases.parameters import Refusal
 from comparisons.cases.probes import check_probes
 from comparisons.kinds.electrodes.case import Electrodes
@@ -28,6 +28,8 @@ from meshes.locate import Locator
 from meshes.prepare import Prepared, prepare
 
 FACETED = "faceted-curves"
+THIN = 1 / 50
+"""A level or upright layer that takes less than this share of the picture is drawn wider."""
 
 
 def _names(given: object) -> object:
@@ -124,3 +126,18 @@ class UserMesh(Electrodes):
         if len(self._in_file.periodic) and not self.periodic:
             left_out.append("the file's periodic section, which is ignored without periodic = true")
         return left_out
+
+    def view(self) -> View:
+        coarse = self._coarse
+        mesh = self.prepared(REAL).mesh(next(self.resolutions()))
+        points = coarse.points
+        if not self.open:  # a curved side may bulge beyond its vertices
+            points = np.vstack([points, mesh.nodes.reshape(-1, 2)])
+        limits = [[low, high] for low, high in zip(points.min(axis=0), points.max(axis=0), strict=True)]
+        for cells in coarse.regions.values():
+            corners = coarse.points[coarse.cells[cells, :3]].reshape(-1, 2)
+            for along, values in zip(limits, corners.T, strict=True):
+                if np.ptp(values) < THIN * (along[1] - along[0]) and len(along) < 10:
+                    along += [values.min(), values.max()]
+        frame = "The coordinates are the mesh's own."
+        return View(frame, limits[0], limits[1], self.axes, self.singular_discs(), samples=(160, 160))
