@@ -20,6 +20,8 @@ from meshes.shapes import Array
 
 LARGE = 1200
 """A mesh of more cells may be fine enough to stay triangles, at low orders."""
+HUGE = 100_000
+"""A mesh of more cells starts at order 1, so that three levels fit in memory."""
 WORTH = 8.0
 """Split and at order 6, a cell has as many unknowns as 14 triangles of order 4, or 6 of order 6."""
 LARGE_ORDERS = (2, 3, 4, 6, 8)
@@ -58,16 +60,17 @@ class Prepared:
     large: bool
     """Whether it is solved on as triangles."""
     restored: bool = False
-    """Whether the curves differ from the sides that were given."""
     estimated: bool = False
-    """Whether a curve is in doubt. The same mesh with `curves="displaced"` then shows what that may cost."""
+    presumed: bool = False
+    """These three are as in `Restoration`."""
     _made: dict[tuple[object, ...], tuple[Mesh, Array]] = field(default_factory=dict, init=False, repr=False)
 
     def resolutions(self) -> list[Resolution]:
         """The ladder to climb."""
         ladder = []
         # Layers of grading cost little beside a large mesh, so it starts with more.
-        for level, order in enumerate(LARGE_ORDERS, start=1) if self.large else enumerate(ORDERS):
+        orders = (1, *LARGE_ORDERS) if len(self.tiling.cells) > HUGE else LARGE_ORDERS
+        for level, order in enumerate(orders, start=1) if self.large else enumerate(ORDERS):
             reach = 10.0 ** min(3 + 2 * level if self.rings.slow else 2 + level, 12)
             ladder.append(replace(Resolution.at(level), order=order, reach=reach))
         return ladder
@@ -125,14 +128,14 @@ def prepare(coarse: Coarse, conditions: Conditions, curves: Curves = "restored")
     restored ones moved by as much as they are in doubt.
     """
     tiling = to_tiling(coarse, {*conditions.conductors, *conditions.sources, *conditions.open})
-    tiling, restored, estimated = bend(tiling, coarse.curves, curves)
+    tiling, found = bend(tiling, coarse.curves, curves)
     tiling = mend(tiling)
     fitted = _fitted(tiling, conditions, QUADRILATERALS)
     if len(tiling.cells) > LARGE and not (tiling.bulge > THIN_CURVE * tiling.thickness).any():
         triangles = _fitted(tiling, conditions, TRIANGLES)
         if len(triangles.tiling.cells) < WORTH * len(fitted.tiling.cells):
             fitted = triangles
-    return replace(fitted, restored=restored, estimated=estimated)
+    return replace(fitted, restored=found.restored, estimated=found.estimated, presumed=found.presumed)
 
 
 def _fitted(tiling: Tiling, conditions: Conditions, plan: Plan) -> Prepared:

@@ -77,8 +77,17 @@ class _Piece:
     """A circle that the nodes do not prove."""
 
 
-def bend(tiling: Tiling, curves: Sequence[Curve], how: Curves) -> tuple[Tiling, bool, bool]:
-    """The tiling with its curves, whether they differ from the sides given, and whether any is in doubt."""
+@dataclass(frozen=True)
+class Restoration:
+    restored: bool = False
+    """Whether the curves differ from the sides that were given."""
+    estimated: bool = False
+    """Whether a curve is in doubt. The same mesh with `curves="displaced"` then shows what that may cost."""
+    presumed: bool = False
+    """Whether sides were taken for a curve although nothing in the file says that they are not a polygon."""
+
+
+def bend(tiling: Tiling, curves: Sequence[Curve], how: Curves) -> tuple[Tiling, Restoration]:
     rows, given = [np.zeros((0, 2), int)], [np.zeros((0, TERMS, 2))]
     tags, between = np.full(len(tiling.ends), NONE), {}
     known = np.zeros(len(tiling.ends), bool)
@@ -103,18 +112,25 @@ def bend(tiling: Tiling, curves: Sequence[Curve], how: Curves) -> tuple[Tiling, 
                     between[a, b], between[b, a] = nodes, nodes[::-1]
     faceted = tiling.with_bends(np.concatenate(rows), np.concatenate(given))
     if how == "faceted":
-        return faceted, False, False
+        return faceted, Restoration()
 
     pieces = _confirmed([p for chain in _chains(tiling, tags, known, between) for p in _pieces(chain)])
     if not pieces:
-        return faceted, False, False
+        return faceted, Restoration()
     sides = np.concatenate([np.column_stack([p.chain.vertices[:-1], p.chain.vertices[1:]]) for p in pieces])
     found = [_displaced(tiling, piece) if how == "displaced" else piece.bends for piece in pieces]
     result = faceted.with_bends(sides, np.concatenate(found))
     changed = np.flatnonzero(result.bend != faceted.bend)
     change = result.bends[result.bend.ravel()[changed]] - faceted.bends[faceted.bend.ravel()[changed]]
     restored = (np.abs(change).max(axis=(1, 2)) > EXACT * tiling.lengths.ravel()[changed]).any()
-    return result, bool(restored), any(piece.guess is not None or np.any(piece.doubts) for piece in pieces)
+    estimated = any(piece.guess is not None or np.any(piece.doubts) for piece in pieces)
+    return result, Restoration(bool(restored), estimated, any(map(_is_presumed, pieces)))
+
+
+def _is_presumed(piece: _Piece) -> bool:
+    chain = piece.chain
+    only_vertices = len(chain.nodes) == len(chain.vertices)
+    return only_vertices and not chain.tagged and piece.guess is None and bool(piece.bends.any())
 
 
 def _chains(tiling: Tiling, tags: Array, known: Array, between: dict[tuple[int, int], Array]) -> Iterator[_Chain]:

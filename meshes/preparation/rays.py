@@ -15,6 +15,8 @@ from meshes.shapes import Array
 
 PARALLEL = 1e-6
 """Directions that differ by less are one, as are places, relative to the device: files round their coordinates."""
+OFF_THE_HULL = 1e-4
+"""So far, relative to the device, may a file of six digits put a vertex beyond the line of an open side."""
 GRAZING = np.radians(85)
 """The most that a ray may lean from the normal."""
 REMEDY = "draw the open boundary as a box or a circle round everything, or as part of one"
@@ -99,7 +101,7 @@ def _round_the_hull(tiling: Tiling, is_open: Array) -> tuple[Array, Array]:
     normals = chords[:, ::-1] * [1, -1] / length(chords)[:, None]
     size = np.ptp(outline, axis=0).max()
     for normal, start, chord in zip(normals, starts, length(chords), strict=True):
-        if ((outline - start) @ normal).max() > PARALLEL * size * max(1, 0.1 * size / chord):
+        if ((outline - start) @ normal).max() > OFF_THE_HULL * size * max(1, 0.1 * size / chord):
             raise refusal("part of the mesh lies beyond the open boundary", start, REMEDY)
     middles = starts + chords / 2 - outline.mean(axis=0)
     bearings = np.arctan2(middles[:, 1], middles[:, 0])

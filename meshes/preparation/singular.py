@@ -15,6 +15,8 @@ from meshes.shapes import Array
 
 WHOLE = 1e-5
 """An exponent this near a whole number is one, as is an angle this near a straight one: files round their numbers."""
+FLAT = 1e-4
+"""A corner whose exponent is this little below 1 comes of rounded coordinates. Its field all but stays finite."""
 HARMLESS = 6.0
 """Elements of any order in use resolve a power of r above this."""
 GREATEST_CONTRAST = 1e12
@@ -46,7 +48,7 @@ class Singularity:
 
     @property
     def finite_field(self) -> bool:
-        return self.exponent > 1
+        return self.exponent > 1 or 1 - FLAT < self.exponent < 1
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def test_a_voltage_and_a_charge_density_may_vary(plates):
 @pytest.mark.parametrize(
     ("density", "total"),
     [
-        ("exp(-((x - 0.37 m)^2 + (y - 1.91 m)^2) / (2 mm)^2)", np.pi * 4e-6),
+        ("exp(-((x - 0.37 m)^2 + (y - 1.91 m)^2) / 4 mm^2)", np.pi * 4e-6),
         ("if(y > 1.91 m, 1, 0)", 1.09),
     ],
 )

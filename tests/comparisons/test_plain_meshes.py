@@ -66,6 +66,22 @@ def test_the_answer_is_for_the_circles_and_the_facets_are_an_assumption(tmp_path
     assert "infinite at the sharp corner" in faceted["quantities"]["field_x"]["reason"]
 
 
+@pytest.mark.parametrize(("version", "named"), [(4.1, False), (2.2, True), (2.2, False)])
+def test_a_true_polygon_is_never_silently_taken_for_a_circle(tmp_path, version, named):
+    """A rod of twelve sides, each a line of the drawing. MSH 2.2 says nothing of lines that are in no group."""
+    rod = polygon(*(0.5 + 0.5j + 0.2 * np.exp(1j * np.pi / 6 * np.arange(12))))
+    surfaces = [("d", [*SQUARE.surfaces[0][1], rod]), ("e", [rod])]
+    sketch = Sketch(surfaces, {**SQUARE.curves, **({"rim": rod} if named else {})}, 0.5)
+    data = case_of(sketch, tmp_path, regions=AIR | {"e": {"permittivity": 9}})
+    with gmsh_model() as gmsh:
+        gmsh.merge(data["mesh"])
+        gmsh.option.setNumber("Mesh.MshFileVersion", version)
+        gmsh.write(data["mesh"])
+    case, unknowable = load_case(data), version == 2.2 and not named
+    assert bool(case.kind_assumptions()) == unknowable
+    assert any("true polygon" in phrase for phrase in case.not_covered()) == unknowable
+
+
 def test_a_shield_may_be_two_arcs_that_touch(tmp_path):
     core, shield = arcs(0, 1), arcs(0, 2)
     sketch = Sketch([("d", [shield, core])], {"a": core, "b": shield[:2], "c": shield[2:]}, 1.0)

@@ -36,7 +36,7 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
             "A gap or a layer is too thin for the digits of its coordinates. Move the device to the origin, or ask for "
             "less accuracy."
         )
-    if MISSED * (missed := last.solved.missed).share > CHIEF * reached[name]:
+    if MISSED * (missed := last.solved.missed).share > CHIEF * measured[name].target:
         return (
             f"The cells near {place(*missed.point)} cannot follow {missed.key}. If it jumps there, or has a narrow "
             "peak, draw that part as a region or a curve of its own."

@@ -136,7 +136,8 @@ class Measurement:
         doubt = BLUR_POWER * self.blind.blur * scale + self.blind.of_shape(name)
         if np.any(unproven):
             share = max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
-            doubt = doubt + unproven * scale * (share + MISSED * solved.missed.share)
+            missed = MISSED * solved.missed.share  # if most of a source is missed, nothing says how large it is
+            doubt = doubt + np.where(unproven, scale * (share + missed) if missed < 1 else np.inf, 0.0)
         errors = {call: solved.rounding(call, self.values[call]) for call in recipe.calls}
         if isinstance(recipe, Written) and np.any(unproven):  # its terms may be far larger than what is left of them
             for call, (lower, upper) in self._proven(recipe).items():

@@ -125,6 +125,11 @@ class UserMesh(Electrodes):
             left_out.append("all that lies beyond the mesh's unnamed walls, which insulate")
         if len(self._in_file.periodic) and not self.periodic:
             left_out.append("the file's periodic section, which is ignored without periodic = true")
+        if self.prepared(REAL).presumed:
+            left_out.append(
+                "the chance that sides which the file ties to no curve are a true polygon, and not the curve that they "
+                "are taken for (MSH 4.1 would tell)"
+            )
         return left_out
 
     def view(self) -> View:
