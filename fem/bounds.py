@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from fem.batches import batches
 from fem.conductors import centre
 from fem.facets import Facets
 from fem.flux import Fluxes, curl
@@ -24,9 +25,8 @@ ROUNDING = 1e-13
 """The same for rounding, as a share of the geometric mean of the two diagonal entries."""
 UNEVEN = 8.0
 """Where the radius or the Jacobian varies by more than this within a cell, Gauss's rule may not be good to that."""
-REACH = 2.9
-"""The finer rule comes within exp(-π sinh 2.9) = 4e-13 of a cell's sides."""
-BATCH_ENTRIES = 2_000_000
+REACH = 3.05
+"""The finer rule comes within exp(-π sinh 3.05) = 4e-15 of a cell's sides."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def capacitance_bounds(solution: Solution, conductors: Sequence[str]) -> Bounds:
     middle, width = matrix + refined - gap / 2, np.sqrt(np.diag(gap)) + solution.units.noise * size
     half = (0.5 + QUADRATURE) * np.outer(width, width) + ROUNDING * np.outer(size, size)
     lower, upper = np.minimum(middle - half, matrix), np.maximum(middle + half, matrix)
-    unknown = np.isnan(np.diag(matrix)) | fluxes.pinched
+    unknown = np.isnan(np.diag(matrix)) | fluxes.cut.pinched
     unknown = (unknown[:, None] | unknown) & np.isfinite(matrix)
     lower[unknown], upper[unknown] = -np.inf, np.inf
     return Bounds(lower, upper, gaps)
@@ -61,37 +61,34 @@ def capacitance_bounds(solution: Solution, conductors: Sequence[str]) -> Bounds:
 
 def _gap(space: Space, epsilon: Array, potentials: Array, streams: Array) -> tuple[Array, Array, Array]:
     """Δ, its diagonal by cell, and what the finer rule of uneven cells adds to U."""
-    count = len(potentials)
+    count, uneven = len(potentials), _uneven(space)
     gap, refined, gaps = np.zeros((count, count)), np.zeros((count, count)), np.zeros((count, len(epsilon)))
-    uneven = _uneven(space)
-    for cells in _batches(np.arange(len(epsilon)), count * space.weights.shape[1]):
-        root = np.sqrt(epsilon[cells, :, None] * space.weights[cells, None])
-        field = space.gradient(potentials[:, cells], cells) * root
-        flux = curl(space.gradient(streams[:, cells], cells), space.circumference(space.positions[cells]))
-        mismatch = (field + flux * root / epsilon[cells, :, None]) * ~uneven[cells, None, None]
-        gaps[:, cells] = np.square(mismatch).sum(axis=(2, 3))
-        gap += _products(mismatch)
-        refined -= _products(field[:, uneven[cells]])
-    if not uneven.any():
-        return gap, gaps, refined
-    at, weights = _graded_rule(space.mesh.shape, space.order)
+    coarse, fine = space.reference.quadrature, _graded_rule(space.mesh.shape, space.order)
+    for chosen, rule in ((~uneven, coarse), (uneven, fine)):
+        for cells, field, flux in _samples(space, epsilon, np.flatnonzero(chosen), rule, potentials, streams):
+            gaps[:, cells] = np.square(field + flux).sum(axis=(2, 3))
+            gap += _products(field + flux)
+            if rule is fine:
+                root = np.sqrt(epsilon[cells, :, None] * space.weights[cells, None])
+                refined += _products(field) - _products(space.gradient(potentials[:, cells], cells) * root)
+    return gap, gaps, refined
+
+
+def _samples(
+    space: Space, epsilon: Array, chosen: Array, rule: tuple[Array, Array], potentials: Array, streams: Array
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Batches of cells, with √ε ∇φ and D/√ε at the points of a rule, each times the root of the point's volume."""
+    if not len(chosen):
+        return
+    at, weights = rule
     table = space.reference.tabulate(at)[1].mT
-    for cells in _batches(np.flatnonzero(uneven), (count + 4) * len(at)):
+    for cells in (chosen[batch] for batch in batches(len(chosen), len(potentials) * len(at))):
         positions, jacobians = space.mesh.transform(cells, at)
         circumference, back = space.circumference(positions), inverse(jacobians)
         circumference = np.maximum(circumference, ROUNDING * circumference.max(axis=1, keepdims=True))
         root = np.sqrt(epsilon[cells, :, None] * (np.abs(determinant(jacobians)) * weights * circumference)[:, None])
         field, slope = (np.einsum("cqak,nacq->nckq", back, u[:, None, cells] @ table) for u in (potentials, streams))
-        mismatch = (field + curl(slope, circumference) / epsilon[cells, :, None]) * root
-        gaps[:, cells] = np.square(mismatch).sum(axis=(2, 3))
-        gap += _products(mismatch)
-        refined += _products(field * root)
-    return gap, gaps, refined
-
-
-def _batches(cells: Array, entries_each: int) -> Iterator[Array]:
-    step = max(1, BATCH_ENTRIES // entries_each)
-    return (cells[start : start + step] for start in range(0, len(cells), step))
+        yield cells, field * root, curl(slope, circumference) * root / epsilon[cells, :, None]
 
 
 def _products(fields: Array) -> Array:
@@ -127,9 +124,9 @@ def _graded_rule(shape: Shape, order: int) -> tuple[Array, Array]:
 def _beyond(fluxes: Fluxes, streams: Array) -> Array:
     """The energy of the flux that leaves for infinity, carried on along straight rays in the weakest material."""
     space = fluxes.space
-    if not len(fluxes.exits):
+    if not len(fluxes.cut.exits):
         return np.zeros((len(streams), len(streams)))
-    facets = Facets(space, fluxes.exits)
+    facets = Facets(space, fluxes.cut.exits)
     gradients = facets.gradient(streams[:, facets.cells])
     normal = (curl(gradients, space.circumference(facets.positions)) * facets.normals.mT).sum(axis=-2)
     rays = facets.positions - centre(space)

@@ -19,14 +19,22 @@ HIGHEST_TRIANGLE_RULE = 10
 """Some of scikit-fem's rules of higher degree have negative weights, or points outside the triangle."""
 
 
-class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
+class _Tabulated(skfem.ElementH1):  # type: ignore[misc]
+    """An element whose `tabulate` gives all its functions at once."""
+
+    nodal_dofs = 1
+
+    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
+        values, gradients = self.tabulate(X.reshape(len(X), -1).T)
+        return values[:, i].reshape(X.shape[1:]), gradients[:, :, i].reshape(X.shape)
+
+
+class ElementTensor(_Tabulated):
     """Products of integrated Legendre polynomials on a quadrilateral or hexahedron.
 
     The functions of `skfem.ElementQuadP`, which does not turn its odd edge modes to match the neighbour's, has no
     three-dimensional form, and is tabulated one function at a time.
     """
-
-    nodal_dofs = 1
 
     def __init__(self, shape: Shape, order: int) -> None:
         self.order, self.maxdeg = order, 2 * order
@@ -89,23 +97,18 @@ class ElementTensor(skfem.ElementH1):  # type: ignore[misc]
             signs[:, 4 : 4 * self.order] -= 2 * (backwards[:, :, None] & odd).reshape(len(cells), -1)
         return signs
 
-    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        values, gradients = self.tabulate(X.reshape(len(X), -1).T)
-        return values[:, i].reshape(X.shape[1:]), gradients[:, :, i].reshape(X.shape)
-
     def gbasis(self, mapping: Any, X: Array, i: int, tind: Array | None = None) -> tuple[Any]:
         (field,) = super().gbasis(mapping, X, i, tind)
         sign = self.signs(mapping.mesh.t.T[slice(None) if tind is None else tind])[:, i, None]
         return (skfem.DiscreteField(value=np.asarray(field) * sign, grad=field.grad * sign),)
 
 
-class ElementTriangle(skfem.ElementH1):  # type: ignore[misc]
+class ElementTriangle(_Tabulated):
     """Hierarchical functions on a triangle whose vertices are numbered upwards, so that its sides need no turning.
 
     Each is the product of the linear functions of a vertex, of a side or of the cell, and of Jacobi polynomials.
     """
 
-    nodal_dofs = 1
     refdom = RefTri
 
     def __init__(self, order: int) -> None:
@@ -128,10 +131,6 @@ class ElementTriangle(skfem.ElementH1):  # type: ignore[misc]
         functions += [_times(first, second) for n, first in enumerate(along) for second in upwards[: len(along) - n]]
         table = np.stack(functions, axis=-1)
         return table[0], table[1:]
-
-    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        values, gradients = self.tabulate(X.reshape(len(X), -1).T)
-        return values[:, i].reshape(X.shape[1:]), gradients[:, :, i].reshape(X.shape)
 
 
 def _times(first: Array, second: Array) -> Array:

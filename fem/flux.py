@@ -12,6 +12,7 @@ from scipy.sparse.linalg import spsolve
 
 from fem.conductors import Conductors
 from fem.constraints import Constraints
+from fem.cut import Cut
 from fem.operator import Operator, System
 from fem.space import Space
 from fem.topology import components
@@ -27,60 +28,19 @@ def curl(gradient: Array, circumference: Array) -> Array:
 
 
 class Fluxes:
-    """A corner is a vertex of one cell, numbered cell × corners-per-cell + local vertex."""
-
     def __init__(self, static: Operator, far: str | None) -> None:
         self.space = space = static.space
-        self.static, self.epsilon = static, static.coefficient
-        topology, mesh, conductors = space.topology, space.mesh, static.constraints.conductors
-        everything = np.arange(len(topology.side_of))
-        self.corners = (topology.cell_of * mesh.cells.shape[1])[:, None] + np.tile(
-            SIDES[mesh.shape], (len(mesh.cells), 1)
-        )
-        """The two corners of each side of each cell."""
-
-        held, distant = (
-            topology.marked(conductors.sides.values()),
-            topology.marked([topology.owners(far)] if far else []),
-        )
-        leaves = topology.marked(sides for name, sides in conductors.fixed.items() if name == far)
-        self.exits = np.flatnonzero(leaves)
-        """Where flux leaves for infinity. Elsewhere on the far boundary it is turned back, to go on as zero."""
-        self.closed = np.flatnonzero(distant & ~leaves)
-        held[self.closed] = False
-        self.on_axis = space.axisymmetric & (mesh.points[mesh.all_sides, 0] == 0).all(axis=1)
-        self.sinks = np.unique(topology.ends[held])
-        held &= ~self.on_axis
-        self.walls = np.flatnonzero(topology.outer & ~held)
-
-        # The corners that face each other across a side are linked, except across a conductor.
-        inner = np.flatnonzero(~held & (topology.across > everything))
-        pairs = np.column_stack([inner, topology.across[inner]])
-        rising = np.argsort(mesh.all_sides, axis=1)
-        self.links = np.take_along_axis(self.corners, rising, axis=1)[pairs].mT.reshape(-1, 2)
-        self.link_sides = np.repeat(pairs, 2, axis=0)
-        self.fan_of = components(mesh.cells.size, self.links)
-        vertex_of_fan = np.empty(self.fan_of.max() + 1, int)
-        vertex_of_fan[self.fan_of] = topology.vertex_of[mesh.cells].ravel()
-        unfed = np.delete(vertex_of_fan, self.fan_of[self.corners[held]])
-        self.pinched = bool((np.bincount(vertex_of_fan)[unfed] > 1).any() or np.isin(unfed, self.sinks).any())
-        """Whether cells or conductors meet in a bare point. The elements pass flux through it, and no true D does."""
-        sides = np.unique(np.where(held, everything, np.minimum(everything, topology.across)), return_inverse=True)[1]
-        self.cut = cut = space.cut(self.fan_of.reshape(mesh.cells.shape), sides)
-
-        # Without a wall, ψ is only known up to a constant.
-        part_of = components(cut.vertices, self.fan_of[self.corners])
-        loose = np.setdiff1d(part_of, part_of[self.fan_of[self.corners[self.walls]]])
-        pins = np.unique(part_of, return_index=True)[1][loose]
+        self.epsilon = static.coefficient
+        self.cut = cut = Cut(static.constraints, far)
         resistance = 1 / self.epsilon[:, ::-1]
         if space.axisymmetric:
             resistance = resistance[..., None] / space.circumference(space.positions)[:, None] ** 2
-        constraints = Constraints(cut, Conductors({"walls": self.walls}, {}), pins)
-        self.operator = Operator(System(static.stiffness.on(cut), constraints), resistance)
+        constraints = Constraints(cut.space, Conductors({"walls": cut.walls}, {}), cut.pins())
+        self.operator = Operator(System(static.stiffness.on(cut.space), constraints), resistance)
 
     def closest(self, potential: Array) -> Array:
         """ψ as (cells, functions)."""
-        space, cut, operator = self.space, self.cut, self.operator
+        space, cut, operator = self.space, self.cut.space, self.operator
         gradient = space.gradient_of(potential)
         flux = self.epsilon[..., None] * gradient * space.weights[:, None]
         flows, energy = space.pull(flux)[:, : space.mesh.cells.shape[1]], float(np.vdot(flux, gradient))
@@ -95,23 +55,22 @@ class Fluxes:
         # In thin cells the first guess has a huge energy, whose rounding must not reach the final load.
         stream += cut.local(operator.correction(load(stream)))
         stream += cut.local(operator.solve(load(stream), negligible=NEGLIGIBLE * energy)[0])
-        return self._level_on_axis(stream) if self.on_axis.any() else stream
+        return self._level_on_axis(stream) if len(self.cut.axis) else stream
 
     def _turn_back(self, flows: Array) -> Array:
         """Lead the flux that reaches the far boundary along it, to a conductor or to where it cancels."""
-        if not len(self.closed):
+        cut, topology = self.cut, self.space.topology
+        if not len(cut.closed):
             return flows
-        topology = self.space.topology
-        vertices, ends = np.unique(topology.ends[self.closed], return_inverse=True)
-        piece_of, drained = components(len(vertices), ends), np.isin(vertices, self.sinks)
+        vertices, ends = np.unique(topology.ends[cut.closed], return_inverse=True)
+        piece_of, drained = components(len(vertices), ends), np.isin(vertices, cut.sinks)
         undrained = np.setdiff1d(piece_of, piece_of[drained])
         drained[np.unique(piece_of, return_index=True)[1][undrained]] = True
         arriving = np.bincount(topology.vertex_of[self.space.mesh.cells].ravel(), flows.ravel())[vertices]
-        steps = sparse.csc_array((np.tile([1.0, -1.0], len(ends)), (np.repeat(np.arange(len(ends)), 2), ends.ravel())))[
-            :, ~drained
-        ]
+        rows = np.repeat(np.arange(len(ends)), 2)
+        steps = sparse.csc_array((np.tile([1.0, -1.0], len(ends)), (rows, ends.ravel())))[:, ~drained]
         along = steps @ spsolve(steps.T @ steps, -arriving[~drained])
-        change = np.bincount(self.corners[self.closed].ravel(), np.outer(along, [1, -1]).ravel(), flows.size)
+        change = np.bincount(cut.corners[cut.closed].ravel(), np.outer(along, [1, -1]).ravel(), flows.size)
         return np.asarray(flows + change.reshape(flows.shape))
 
     def _stream(self, flows: Array) -> Array:
@@ -120,18 +79,18 @@ class Fluxes:
         That flux is the rise of ψ between the middles of the two sides at the corner. Round each vertex, ψ then
         follows from link to link, starting on a wall if there is one.
         """
-        mesh = self.space.mesh
+        cut, mesh = self.cut, self.space.mesh
         sense = np.sign(determinant(self.space.inverse[..., 0]))
         middles = -np.cumsum(flows, axis=1) * sense[:, None]  # side k runs from corner k to the next
         middles = (middles - middles[:, :1]).ravel()
-        start = np.unique(self.fan_of, return_index=True)[1]
+        start = np.unique(cut.fan_of, return_index=True)[1]
         level = np.arange(len(middles))
-        on_wall = self.corners[self.walls].ravel()
-        start[self.fan_of[on_wall]], level[on_wall] = on_wall, np.repeat(self.walls, 2)
+        on_wall = cut.corners[cut.walls].ravel()
+        start[cut.fan_of[on_wall]], level[on_wall] = on_wall, np.repeat(cut.walls, 2)
         values = np.full(len(middles), np.nan)
         values[start] = middles[level[start]]
-        first, second = self.links.T
-        jumps = np.diff(middles[self.link_sides])[:, 0]
+        first, second = cut.links.T
+        jumps = np.diff(middles[cut.link_sides])[:, 0]
         waiting = np.arange(len(first))
         while len(waiting):
             known_first, known_second = np.isfinite(values[first[waiting]]), np.isfinite(values[second[waiting]])
@@ -143,8 +102,8 @@ class Fluxes:
 
     def _level_on_axis(self, stream: Array) -> Array:
         """Take from ψ what rises linearly from the axis: it is slight, but its energy is infinite."""
-        cut, reference = self.cut, self.space.reference
-        cells, sides = np.divmod(np.flatnonzero(self.on_axis), len(reference.on_side))
+        cut, reference = self.cut.space, self.space.reference
+        cells, sides = np.divmod(self.cut.axis, len(reference.on_side))
         edges, interior = _levelling(self.space)
         change = np.zeros(cut.size)
         on_edges = np.einsum("cij,cj->ci", edges[sides], stream[cells]) * cut.signs[cells]

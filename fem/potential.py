@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem.batches import batches
 from fem.coulomb import Coulomb
 from fem.facets import Facets
 from fem.problem import Problem
 from fem.space import Space
 from meshes.shapes import Array, inverse
-
-BATCH_ENTRIES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +51,7 @@ class Potential:
         modes, amplitudes = self._compact()
         values = np.full((1 + space.mesh.dimension, self.moments, len(cells)), np.nan, amplitudes.dtype)
         inside = np.flatnonzero(cells >= 0)
-        entries = len(inside) * space.dofs.shape[1] * max(len(modes), 4)
-        for batch in np.array_split(inside, 1 + entries // BATCH_ENTRIES) if len(inside) else ():
+        for batch in (inside[part] for part in batches(len(inside), space.dofs.shape[1] * (1 + len(modes) // 8))):
             plain, slopes = space.reference.tabulate(at[batch])
             positions, jacobians = space.mesh.transform_each(cells[batch], at[batch])
             table = np.concatenate(
@@ -71,7 +69,7 @@ class Potential:
         field = self.evaluate_in(np.repeat(facets.cells, facets.at.shape[1]), facets.at.reshape(-1, 2))[1]
         return field.reshape(*field.shape[:2], *facets.at.shape[:2])
 
-    def fields_at(self, cells: Array, at: Array) -> Iterator[tuple[Array, Array]]:
+    def fields_at(self, cells: Array, at: Array) -> Iterator[tuple[slice, Array]]:
         """Batches of positions in `cells`, with the field (2, times, cells, points) at the same reference points."""
         modes, amplitudes = self._compact()
         table = self.space.reference.tabulate(at)[1].mT
@@ -96,10 +94,9 @@ class Potential:
             return parts.T @ self._modes, amplitudes
         return self._modes, self._amplitudes
 
-    def _batches(self, cells: Array, rows: int) -> list[Array]:
-        """Positions in `cells`, few enough at a time for `rows` fields."""
-        entries = len(cells) * rows * self.space.weights.shape[1]
-        return np.array_split(np.arange(len(cells)), 1 + entries // BATCH_ENTRIES)
+    def _batches(self, cells: Array, rows: int) -> list[slice]:
+        """Of `cells`, few enough at a time for `rows` fields."""
+        return batches(len(cells), rows * self.space.weights.shape[1])
 
     def _gradients(self, modes: Array, cells: Array) -> Array:
         gradients = self.space.gradient_of(modes, cells)
