@@ -164,3 +164,14 @@ def test_our_own_fields_pass_with_no_options(tmp_path, name, settings, file):
     entry = check(case, tmp_path / file)["files"][0]
     assert (entry["verdict"], len(entry["l2"])) == ("holds", 1 + len(case.axes))
     assert len({(row["time"], row.get("frequency")) for row in entry["norms"]}) == len(case.moments or [0])
+
+
+def test_a_force_on_a_region_that_reaches_the_grounded_wall():
+    shapes = [{"of": "air"}, {"of": "glass", "z": ["-inf", 0]}, {"of": "ball", "centre": [0, 2], "radius": 1}]
+    regions = {"air": {"permittivity": 1}, "glass": {"permittivity": 4}}
+    case = {"kind": "device", "geometry": "axisymmetric", "shapes": shapes, "regions": regions, "accuracy": 1e-2}
+    result = export(
+        case | {"conductors": {"ball": {"voltage": 1}}, "quantities": {"pull": "force_z(glass)"}}, refine=-3
+    )
+    assert [each["value"] for each in result["conditions"] if each["stands_for_infinity"]] == [0]
+    assert result["truncation"] < 1e-2

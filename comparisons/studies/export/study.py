@@ -66,7 +66,9 @@ def export_case(given: Case, request: Request, progress: Progress) -> tuple[Expo
 
     quantities = [each for each in case.reported_quantities() if each.required or each.name == case.main.name]
     known = next(known_values(reference, [each.name for each in quantities], None))
-    ended = case.measured(fem.solve(coarse, resolution.order), REAL, [case.main.name])[case.main.name]
+    # Our solver grounds its own far boundary just so, and does not then take it for a conductor that forces act on.
+    walled = solution if solution.problem.far in coarse.fixed else fem.solve(coarse, resolution.order)
+    ended = case.measured(walled, REAL, [case.main.name])[case.main.name]
     change = relative(np.ravel(ended.value) - known[case.main.name].values, np.ravel(ended.scale))
     points = fine.mesh.points
     low, high = points.min(axis=0), points.max(axis=0)
