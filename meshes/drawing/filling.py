@@ -19,7 +19,7 @@ from meshes.shapes import Array
 
 OPEN = "open space"
 """The boundary beyond which the device goes on for ever."""
-LONGEST_INSIDE = 1.7 * STEP
+LONGEST_INSIDE = 1.8 * STEP
 """Of a triangle's leg, which may be the diagonal of a quadrilateral."""
 BLUNT = np.radians(130)
 """A triangle with a wider angle gets a new point, if there is room for one. Sharp angles do no harm."""

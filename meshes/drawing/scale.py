@@ -10,7 +10,7 @@ from meshes.drawing.drawing import Drawing
 from meshes.drawing.features import Feature
 from meshes.shapes import Array
 
-STEP = 1.45
+STEP = 1.35
 """Points stand on rings round the features, each e to this power wider than the last, all of one series of radii."""
 LONGEST = 1.15 * STEP
 """Of a side."""
