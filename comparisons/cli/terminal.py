@@ -88,9 +88,7 @@ def finish(study: Study, out: Path, as_json: bool, strict: bool = False) -> None
             if not as_json:
                 _show(result._document)
         finally:  # a closed pipe loses no report
-            with _progress() as progress:
-                progress("Writing the report")
-                result.save(out)
+            result._write(out, may_fork=True)
     if as_json:
         print(result.to_json())
     console(stderr=as_json).print(plain(f"Report: {out / 'report.html'}"), soft_wrap=True)

@@ -48,8 +48,12 @@ class Result:
 
     def save(self, folder: str | Path) -> Path:
         """Write the report and its files, and return the path of `report.html`. A failure leaves earlier ones whole."""
-        publish(Path(folder), {**render(self._document), **self._copies, "result.json": self.to_json() + "\n"})
+        self._write(Path(folder), may_fork=False)
         return Path(folder) / "report.html"
+
+    def _write(self, folder: Path, *, may_fork: bool) -> None:
+        files = render(self._document, may_fork=may_fork)
+        publish(folder, {**files, **self._copies, "result.json": self.to_json() + "\n"})
 
     def __repr__(self) -> str:
         return "\n".join([self._document.title, *(finding.text for finding in self._document.findings)])

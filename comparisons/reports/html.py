@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from comparisons.formatting import plain
-from comparisons.reports.document import Block, Document, Figure, Folded
+from comparisons.reports.document import Block, Document, Figure, Folded, Panel
 
 
-def pictures(document: Document) -> dict[str, bytes]:
-    """Every panel, drawn, by the name of its file."""
+def panels(document: Document) -> dict[str, Panel]:
+    """Every panel, by the name of its file."""
     figures = _figures(document.blocks)
-    return {file_name(figure, k): panel.png() for figure in figures for k, panel in enumerate(figure.panels)}
+    return {file_name(figure, k): panel for figure in figures for k, panel in enumerate(figure.panels)}
 
 
 def _figures(blocks: Sequence[Block]) -> Iterator[Figure]:
@@ -43,5 +43,5 @@ def to_html(document: Document, images: Mapping[str, bytes]) -> str:
 
 def framed(document: Document) -> str:
     """For a notebook: in a frame, which keeps the page's style to itself."""
-    page = html.escape(to_html(document, pictures(document)))
+    page = html.escape(to_html(document, {name: panel.png() for name, panel in panels(document).items()}))
     return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:42rem;border:0" title="Report"></iframe>'

@@ -1,7 +1,6 @@
 """Relative norms of the difference between two fields, each given as (1 + dimension, times, points)."""
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -73,8 +72,7 @@ def overall(difference: Array, reference: Array, usable: Array) -> dict[tuple[st
     return norms
 
 
-def field_uncertainty(refined: Refined, levels: Sequence[Array], norm: Callable[[Array], float]) -> float:
-    """What may be left of the error in a relative `norm`, from the fields of `refined.solutions` at the same points."""
-    changes = [norm(later - earlier) for earlier, later in pairwise(levels)]
+def field_uncertainty(refined: Refined, changes: Sequence[float]) -> float:
+    """What may be left of the error in a relative norm, from that norm of the changes between the last levels."""
     orders = [level.resolution.order for level in refined.levels]
     return remaining_error(changes, orders) + refined.solutions[-1].noise

@@ -75,7 +75,15 @@ class Sample:
         located = self.solution.space.locate(self.view.into_mesh(self.points).T)
         return ~self.view.is_singular(self.points) & ~two_valued(self.solution, *located, ON_A_FACE)
 
+    @cached_property
+    def ours(self) -> Array:
+        """The fields of the solution that the sample was laid over."""
+        return self._evaluated(self.solution)
+
     def of_solution(self, solution: Solution) -> Array:
+        return self.ours if solution is self.solution else self._evaluated(solution)
+
+    def _evaluated(self, solution: Solution) -> Array:
         return stacked(self.case.fem_fields(solution.at_times(self.which), self.points), len(self.times))
 
     def of_formula(self, function: FieldFunction) -> Array | None:

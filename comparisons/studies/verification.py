@@ -1,7 +1,7 @@
 """Verification: finite elements and a formula that solve the same problem must agree within the stated uncertainty."""
 
 from collections.abc import Mapping
-from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,12 +53,10 @@ def of_fields(sample: Sample, refined: Refined, reference: Array, answer: Answer
     if not usable.any():
         return [against.compared("fields (no point has a value on both sides)", np.nan, 0.0)]
 
-    def size(key: tuple[str, str], difference: Array) -> float:
-        return overall(difference, reference, usable)[key]
-
+    changes = [overall(later - earlier, reference, usable) for earlier, later in pairwise(levels)]
     words, comparisons = sample.case.words, []
     for (name, norm), error in overall(levels[-1] - reference, reference, usable).items():
-        uncertainty = field_uncertainty(refined, levels, partial(size, (name, norm)))
+        uncertainty = field_uncertainty(refined, [change[name, norm] for change in changes])
         allowed = uncertainty + answer.accuracy * TARGET["field" if name == "field" else "potential"]
         comparisons.append(against.compared(f"{getattr(words, name)} over the window, {norm} norm", error, allowed))
     return comparisons

@@ -1,7 +1,10 @@
 """Results obey their schema, and a report says what its record holds."""
 
 import json
+import os
 import re
+import sys
+from functools import partial
 from pathlib import Path
 
 import jsonschema
@@ -9,6 +12,8 @@ import pytest
 
 import comparisons
 from comparisons import Formula, load_case, run
+from comparisons.reports import render
+from comparisons.reports.document import Panel
 from comparisons.results.schema import result_schema
 
 SCHEMA = json.loads((Path(comparisons.__file__).parent / "schemas" / "result.schema.json").read_text())
@@ -98,3 +103,18 @@ def test_the_verdict_is_shown_before_any_figure_is_drawn(command, monkeypatch):
     assert shown.index("Verified") < shown.index("DRAWN")
     assert "Maxwell's matrix" in shown
     assert re.search(r"^2 +-(29|30)\.\d+ ± \S+ +11\d\.\d+ ± \S+ *$", shown, re.MULTILINE)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("helper_dies", [False, True])
+def test_figures_drawn_on_two_cores_all_arrive(helper_dies):
+    parent = os.getpid()
+
+    def png(k):
+        if helper_dies and os.getpid() != parent:
+            os._exit(1)
+        return bytes([k, os.getpid() == parent])
+
+    images = render._drawn_on_two_cores({str(k): Panel("", partial(png, k)) for k in range(4)})
+    assert images == {str(k): bytes([k, helper_dies or k < 2]) for k in range(4)}

@@ -143,7 +143,9 @@ class Reference:
         changes = [later - earlier for earlier, later in pairwise(known)]
         main = self.case.measured(solution, REAL, [self.case.main.name])[self.case.main.name]
         hidden = float(relative(main.doubt(), main.scale).max()) if main.doubt else 0.0
-        return Estimate("fem", fields[-1], lambda norm: field_uncertainty(refined, known, norm) + hidden, changes)
+        return Estimate(
+            "fem", fields[-1], lambda norm: field_uncertainty(refined, [*map(norm, changes)]) + hidden, changes
+        )
 
     def _in_one_period(self, points: Array) -> Array:
         """Another solver's model of a periodic device may span other periods than ours."""

@@ -68,7 +68,7 @@ class Assessment:
         self.timings[name] = time.perf_counter() - start
 
     def _with_field(self, sample: Sample) -> Sample | None:
-        self.maps["fem"] = sample.of_solution(sample.solution)
+        self.maps["fem"] = sample.ours
         drives = [abs(value) for value in sample.solution.problem.fixed.values() if not callable(value)]
         if self.case.moments and np.nanmax(np.abs(self.maps["fem"][0])) < VANISHING * max(drives, default=0):
             self.notes.append("At the times asked for there is next to no field, so fields are not compared.")
