@@ -106,5 +106,11 @@ def some_of(count: int, most: int) -> NDArray[np.intp]:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.intp))
 
 
+def titled(name: str) -> str:
+    """At the start of a sentence. A symbol, such as z0 or vFoil, keeps its case."""
+    first = spoken(name).partition(" ")[0]
+    return spoken(name[:1].upper() + name[1:] if first.isalpha() and first.islower() and len(first) > 4 else name)
+
+
 def spoken(name: str) -> str:
     return name.replace("_", " ")

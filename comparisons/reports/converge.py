@@ -4,7 +4,7 @@ from itertools import zip_longest
 from typing import Literal
 
 from comparisons.charts import Chart, Series
-from comparisons.formatting import NONE, listing, number, percent, plus_minus, spoken, supported
+from comparisons.formatting import NONE, listing, number, percent, plus_minus, spoken, supported, titled
 from comparisons.output import Content
 from comparisons.reports.document import Block, Document, Figure, Finding, Heading, Table, Tone
 from comparisons.reports.gci import BEHAVIOURS
@@ -66,10 +66,7 @@ def report(result: Converge) -> Document:
     )
     blocks: list[Block] = []
     if spatial := {name: (study, main) for name, study in studies.items() if study.study in ("mesh", "order")}:
-        charts = [
-            _chart(f"{spoken(main).capitalize()} against {axis}", axis, axis, spatial)
-            for axis in ("unknowns", "seconds")
-        ]
+        charts = [_chart(f"{titled(main)} against {axis}", axis, axis, spatial) for axis in ("unknowns", "seconds")]
         blocks.append(
             Figure("cost", "What accuracy costs, by each way of refining.", [plot(chart) for chart in charts])
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from comparisons.charts import Chart, Series
-from comparisons.formatting import NONE, listing, number, percent, plus_minus, prefix, spoken, with_unit
+from comparisons.formatting import NONE, listing, number, percent, plus_minus, prefix, spoken, titled, with_unit
 from comparisons.output import Content
 from comparisons.reports.document import TONES, Block, Document, Figure, Finding, Folded, Heading, Table
 from comparisons.reports.plots import plot
@@ -179,7 +179,7 @@ def _through(fit: Fit, rows: list[Residual], traces: list[Trace]) -> list[Chart]
         )
     x_label, y_label = _named(against, x_unit), "residual / uncertainty" if fit.weighted else "residual (%)"
     return [
-        Chart(entry.capitalize(), x_label, _named(entry, y_unit), series, _is_wide(x), _is_wide(y)),
+        Chart(titled(entry), x_label, _named(entry, y_unit), series, _is_wide(x), _is_wide(y)),
         Chart("Residuals", x_label, y_label, residuals, _is_wide(x), levels=[0]),
     ]
 
@@ -193,7 +193,7 @@ def _searched(fit: Fit, row: Residual, traces: list[Trace]) -> Chart:
     found = [values[key] / across for values in fit.solutions]
     series = [*_lines(traces, across, up), Series("", found, [row.value / up] * len(found), "points", 0)]
     wide = _is_wide(traces[0].x), _is_wide(np.append(traces[0].y, row.value))
-    return Chart(entry.capitalize(), _named(key, x_unit), _named(entry, y_unit), series, *wide, levels=[row.value / up])
+    return Chart(titled(entry), _named(key, x_unit), _named(entry, y_unit), series, *wide, levels=[row.value / up])
 
 
 def _near(trace: Trace, low: float, high: float) -> Trace:

@@ -32,7 +32,7 @@ class Pictures:
         drawn = np.stack([grid.x.draw(lines[..., 0]), grid.y.draw(lines[..., 1])])
         drawn = drawn[:, ((drawn.max(axis=2) >= -0.01) & (drawn.min(axis=2) <= 1.01)).all(axis=0)]
         apart = np.pad(drawn, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
-        axes.plot(*apart.reshape(2, -1), "-", color=colour, lw=width)
+        axes.plot(*apart.reshape(2, -1), "-", color=colour, lw=width, solid_capstyle="round", snap=False)
 
     def _frame(self, axes: "Axes", grid: Grid) -> None:
         x, y = grid.x, grid.y

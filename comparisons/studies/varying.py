@@ -1,5 +1,6 @@
 """What `limit` and `fit` share: a key's range, a value to start from, and the case at another value."""
 
+import gc
 from collections.abc import Mapping
 
 import numpy as np
@@ -34,6 +35,7 @@ def typical(case: Case, key: str) -> float:
 
 def varied(case: Case, settings: Mapping[str, float]) -> Case:
     """The same sort of device with other values of some keys. Raises `InputError` if there is none."""
+    gc.collect(1)  # the last trial is a few objects to Python, and may be a gigabyte of arrays
     other = load_case(case, case.carried(settings))
     if other.arrangement() != case.arrangement():
         key, value = next(iter(settings.items()))

@@ -111,7 +111,7 @@ def test_the_search_on_known_curves(misfit, expected):
 
 def test_a_table_is_matched_to_its_times_in_any_order(tmp_path):
     (tmp_path / "t.csv").write_text(
-        "Time [min],note,Pressure (kPa),±\n5,late,2.7,0.1\n0,first,0.08,0.01\n5,again,2.8,0.1\n"
+        "Time [min],±,note,Pressure (kPa)\n5,0.1,late,2.7\n0,0.01,first,0.08\n5,0.1,again,2.8\n"
     )
     data = gathered(load_case("glass"), tmp_path / "t.csv", {})
     assert data.cases[0].times == [0, 300]

@@ -81,7 +81,8 @@ def _cut(sketch: Sketch, fields: dict[str, Array], along: int, component: int, n
         Series(key, axes[along].middles / length, curve / factor, "dashed" if k else "line")
         for k, (key, curve) in enumerate(curves.items())
     ]
-    title = f"{name.capitalize()} at {view.axes[1 - along]} = {with_unit(across.middles[line], 'm')}"
+    place = across.middles[line] if abs(across.middles[line]) > 1e-12 * np.ptp(across.breaks) else 0.0
+    title = f"{name.capitalize()} at {view.axes[1 - along]} = {with_unit(place, 'm')}"
     return plot(Chart(title, f"{view.axes[along]} ({length_unit})", f"{name} ({symbol})", series))
 
 

@@ -75,7 +75,7 @@ def _evidence(run: Verified) -> str:
     """Only comparisons that concern the real device count for it."""
     real = [check for check in run.verification if not check.assumed]
     sources = listing(dict.fromkeys(check.against.partition(",")[0] for check in real))
-    count = "its one comparison" if len(real) == 1 else f"all {len(real)} comparisons"
+    count = {1: "its one comparison", 2: "both comparisons"}.get(len(real), f"all {len(real)} comparisons")
     if any(check.what.partition(" (")[0] == run.main_quantity for check in real):
         return f"and the device passes {count} with {sources}"
     if real:

@@ -7,7 +7,7 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.charts import Chart, Series
-from comparisons.formatting import NONE, interval, percent, prefix, some_of, spoken, supported, with_unit
+from comparisons.formatting import NONE, interval, percent, prefix, some_of, spoken, supported, titled, with_unit
 from comparisons.reports.document import Block, Folded, Table
 from comparisons.results.run import Answers, Run
 
@@ -47,7 +47,7 @@ def quantity_blocks(run: Run) -> list[Block]:
 
 
 def _tables(name: str, quantity: Answers) -> list[Table]:
-    title, tables = spoken(name[:1].upper() + name[1:]), []
+    title, tables = titled(name), []
     scales = quantity.scale.ravel()
     factor, unit = prefix(np.sqrt(scales.max() * scales.min()) or scales.max(), quantity.unit)
     if quantity.rows and len(quantity.rows) <= WIDEST_MATRIX and quantity.fem.ndim == 2:
@@ -139,7 +139,7 @@ def _history(name: str, quantity: Answers, order: Array, x: Array, against: str,
     for model, answer in quantity.models.items():
         if answer is not None:
             series.append(Series(model, x, answer.reshape(len(x), -1)[order, entry] / factor, "dashed"))
-    title = spoken(name[:1].upper() + name[1:])
+    title = titled(name)
     if ours.shape[1] > 1:
         title += f": {quantity.labels[entry].rpartition(' at ')[0]}"
     log_y = bool(np.nanmin(values) > 0 and np.nanmax(values) > 100 * np.nanmin(values))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic.fields import Array
-from comparisons.formatting import listing, percent, prefix, some_of, spoken, with_unit
+from comparisons.formatting import listing, percent, prefix, some_of, spoken, titled, with_unit
 from comparisons.reports.document import Block, Document, Figure, Finding, Folded, Heading, Table, Tone
 from comparisons.reports.provenance import case_file, reproduction
 from comparisons.reports.sweep.figures import curves, error_map
@@ -143,7 +143,7 @@ def _figures(sweep: Sweep, group: str, measure: str, courses: Sequence[_Course])
 def _quantity(sweep: Sweep) -> Figure:
     name, strongest = _shown(sweep)
     quantity = sweep.solved[0].quantities[name]
-    labels, title, chosen = quantity.labels or [""], spoken(name).capitalize(), [strongest]
+    labels, title, chosen = quantity.labels or [""], titled(name), [strongest]
     if len(sweep.axes) == 1:
         chosen = sorted({*some_of(len(labels), MOST_ENTRIES).tolist(), strongest})
     elif quantity.labels:

@@ -154,24 +154,31 @@ def at_moments(case: Case, name: str, moments: list[float]) -> Case:
 def _roles(case: Case, table: Table) -> tuple[dict[str, Array], list[tuple[Column, Column | None]]]:
     """The time, frequency and keys of each row; and each column of measurements with that of its uncertainties."""
     conditions: dict[str, Array] = {}
-    measured: list[tuple[Column, Column | None]] = []
+    measured: list[Column] = []
+    doubts: list[tuple[Column, str | None, int]] = []
     quantities = {quantity.name.lower() for quantity in case.reported_quantities()}
-    for column in (column for column in table.columns if not column.labels):
+    for column in table.columns:
         name = column.name.strip()
-        is_quantity = name.lower().replace(" ", "_") in quantities
-        if not is_quantity and _is_key(case, name):
+        if column.labels or (not column.fault and np.isnan(column.values).all()):
+            continue
+        if name.lower().replace(" ", "_") in quantities:
+            measured.append(column)
+        elif _is_key(case, name):
             _add(conditions, name, _in_si(table, column, numeric_key(case, name).symbol), table)
-        elif not is_quantity and (moment := _MOMENTS.get(name.lower())):
+        elif moment := _MOMENTS.get(name.lower()):
             _add(conditions, moment, _in_si(table, column, "s" if moment == "time" else "Hz"), table)
-        elif not is_quantity and measured and (match := _DOUBT_OF.fullmatch(name)):
-            of = (match["before"] or match["after"] or measured[-1][0].name).lower()
-            owners = [k for k, (other, doubt) in enumerate(measured) if other.name.lower() == of and doubt is None]
-            if not owners:
-                raise InputError(f'{table.path}: column "{column.header}": follows no measurement of its own; move it')
-            measured[owners[-1]] = measured[owners[-1]][0], column
+        elif match := _DOUBT_OF.fullmatch(name):
+            doubts.append((column, match["before"] or match["after"], len(measured) - 1))
         else:
-            measured.append((column, None))
-    return conditions, measured
+            measured.append(column)
+    paired: dict[int, Column] = {}
+    for column, of, to_the_left in doubts:
+        named = [k for k, other in enumerate(measured) if other.name.lower() == (of or "").lower()]
+        owner = next(iter(named), -1) if of else 0 if len(measured) == 1 else to_the_left
+        if owner < 0 or owner in paired:
+            raise InputError(f'{table.path}: column "{column.header}": follows no measurement of its own; move it')
+        paired[owner] = column
+    return conditions, [(column, paired.get(k)) for k, column in enumerate(measured)]
 
 
 def _add(conditions: dict[str, Array], name: str, values: Array, table: Table) -> None:
