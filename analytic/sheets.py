@@ -139,7 +139,7 @@ def solve(
     With `times` (s) the voltages follow the waveform, and the charges are those at t = 0. With `frequencies` (Hz) both
     are amplitudes, and only then does a loss tangent count.
 
-    The result is `None`, at once, if the device has so many edges or lengths that it would take minutes.
+    The result is `None`, at once, if the device has so many edges or lengths that it would take over some seconds.
     """
     charges = charges or {}
     _check(device, voltages, charges)

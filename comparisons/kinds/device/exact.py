@@ -61,29 +61,29 @@ def _recognise(case: Electrodes, drawing: Drawing) -> tuple[sheets.Device, list[
         elif drawing.side_of(edge) is None or edge.names & case.conductors.keys():
             return None
 
-    def endless(value: float, sides: Sequence[int]) -> float:
-        reached = [
-            far
-            for side, far in zip(sides, (-inf, inf), strict=True)
-            if drawing.open[side] and value == drawing.frame[side]
-        ]
-        return reached[0] if reached else value
+    def endless(value: float, axis: int) -> float:
+        """A coordinate, or infinity if it is that of an open side of the frame."""
+        for side, far in ((2 * axis, -inf), (2 * axis + 1, inf)):
+            if drawing.open[side] and value == drawing.frame[side]:
+                return far
+        return value
 
     rows = [level[height] for height in sorted(level)]
-    heights = [endless(height, (2, 3)) for height in sorted(level)]
+    heights = [endless(height, 1) for height in sorted(level)]
     below, above = [row[0].right for row in rows], [row[0].left for row in rows]
+    # Where the first or the last edge has something beyond it, that is metal.
     names = [name for name in (below[0], *above) if name is not None]
     if above[:-1] != below[1:] or None in above[:-1]:
         return None
     heights = [*([] if below[0] is None else [-inf]), *heights, *([] if above[-1] is None else [inf])]
     metal = [
-        sheets.Sheet(edge.sheet, heights.index(height), *(endless(x, (0, 1)) for x in edge.curve.bounds[:2]))
+        sheets.Sheet(edge.sheet, heights.index(height), *(endless(x, 0) for x in edge.curve.bounds[:2]))
         for height, edges in level.items()
         for edge in edges
         if edge.sheet is not None and edge.sheet in case.conductors
     ]
     media = {n: sheets.Medium(r.permittivity, r.conductivity, r.loss_tangent) for n, r in case.regions.items()}
-    span = endless(drawing.frame[0], (0, 1)), endless(drawing.frame[1], (0, 1))
+    span = endless(drawing.frame[0], 0), endless(drawing.frame[1], 0)
     layers = [media.get(name, name) for name in names]
     try:
         return sheets.Device(heights, layers, metal, span, case.periodic, case.axisymmetric), names
