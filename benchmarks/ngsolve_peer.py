@@ -54,7 +54,9 @@ class Peer:
     def __init__(self, problem: Problem, order: int) -> None:
         self.problem, self.order, self.mesh = problem, order, to_netgen(problem.mesh)
         self.weight = 2 * np.pi * ng.x if problem.axisymmetric else 1.0
-        self.epsilon = self.mesh.MaterialCF({name: EPSILON_0 * value for name, value in problem.permittivity.items()})
+        self.epsilon = self.mesh.MaterialCF(
+            {name: problem.permittivities[cells[0], 0] for name, cells in problem.mesh.regions.items()}
+        )
 
     def _form(self, space: Any, coefficient: Any, condense: bool) -> Any:
         u, v = space.TnT()

@@ -3,12 +3,18 @@
 A tree of bounding boxes finds the candidates, since the nearest centroid says little among cells of aspect 1e6.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from meshes.mesh import Mesh
 from meshes.shapes import CORNERS, Array, inverse, lattice, overshoot
 
 BATCH = 20_000
+REMEMBERED = 100_000
+"""Up to this many points, the last search is kept: a report asks for the same ones again."""
+WELL_INSIDE = 0.02
+"""Once a point has settled this far within a cell, in its widths, the other candidates are dropped."""
 SLACK = 1e-3
 """A point this far outside the mesh, in cell widths, still counts as inside: a curve is only approximated."""
 TIES = np.array([1e-3, 1.0])
@@ -20,6 +26,8 @@ ROUNDING = np.array([1e-15, 4e-15])
 class Locator:
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
+        self._straight = replace(mesh, curved=mesh.curved[:0], nodes=mesh.nodes[:0])
+        self._last: tuple[Array, Array, Array, Array] | None = None
         everything = np.arange(len(mesh.cells))
         outline = mesh.transform(everything, lattice(mesh.shape, 4 if len(mesh.curved) else 1))[0]
         low, high = outline.min(axis=1), outline.max(axis=1)
@@ -45,16 +53,26 @@ class Locator:
 
         A point between two cells goes to the upper one, and if they are side by side, to the right one.
         """
-        cells, at = np.full(len(points), -1), np.zeros(points.shape)
+        last = self._last
+        if last is None or not np.array_equal(last[0], points):
+            last = (points.copy(), *self._search(points))
+            self._last = last if len(points) <= REMEMBERED else None
+        _, cells, at, scores = last
+        found = scores > -slack
+        return np.where(found, cells, -1), at * found[:, None]
+
+    def _search(self, points: Array) -> tuple[Array, Array, Array]:
+        """The best cell for each point, its place there, and its score."""
+        cells, at, scores = np.full(len(points), -1), np.zeros(points.shape), np.full(len(points), -np.inf)
         for start in range(0, len(points), BATCH):
             batch = points[start : start + BATCH]
             which, candidates = self._candidates(batch)
-            reference, score = self._invert(candidates, batch[which])
+            reference, score = self._invert(candidates, batch[which], which)
             best = np.lexsort((score, which))
             best = best[np.append(np.diff(which[best]) > 0, True)[: len(best)]]
-            best = best[score[best] > -slack]
-            cells[start + which[best]], at[start + which[best]] = candidates[best], reference[best]
-        return cells, at
+            rows = start + which[best]
+            cells[rows], at[rows], scores[rows] = candidates[best], reference[best], score[best]
+        return cells, at, scores
 
     def _candidates(self, points: Array) -> tuple[Array, Array]:
         which, node = np.arange(len(points)), np.zeros(len(points), int)
@@ -66,10 +84,24 @@ class Locator:
                 which, node = which[inside], node[inside]
         return which, self.leaves[node]
 
-    def _invert(self, cells: Array, points: Array) -> tuple[Array, Array]:
-        """Newton's method. The score is 0 inside the cell and negative outside, after a nudge up to settle ties."""
+    def _guess(self, cells: Array, points: Array) -> Array:
+        """Where the points would lie if the cells were straight, which is far cheaper to find."""
+        at = np.tile(CORNERS[self.mesh.shape].mean(axis=0), (len(cells), 1))
+        curved = np.flatnonzero(self.mesh.curve_of[cells] >= 0)
+        for _ in range(2 if len(curved) else 0):
+            position, jacobian = self._straight.transform_each(cells[curved], at[curved])
+            step = np.nan_to_num(np.einsum("nij,nj->ni", inverse(jacobian), points[curved] - position))
+            at[curved] = np.clip(at[curved] + step, 0, 1)
+        return at
+
+    def _invert(self, cells: Array, points: Array, which: Array) -> tuple[Array, Array]:
+        """Newton's method. The score is 0 inside the cell and negative outside, after a nudge up to settle ties.
+
+        Candidates for one point have the same number in `which`.
+        """
         shape = self.mesh.shape
-        at = np.tile(CORNERS[shape].mean(axis=0), (len(cells), 1))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            at = self._guess(cells, points)
         upwards, rounding, change = np.zeros_like(at), np.zeros_like(at), np.zeros(len(cells))
         active = np.arange(len(cells))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -81,7 +113,11 @@ class Locator:
                 going = np.abs(moved - at[active]).max(axis=1) > 1e-8
                 at[active], upwards[active], change[active] = moved, back[:, :, :2] @ TIES, np.abs(step).max(axis=1)
                 rounding[active] = np.einsum("nij,nj->ni", back[:, :, :2], ROUNDING * np.abs(points[active, :2]))
-                if not len(active := active[going]):
+                margin = np.minimum(moved, 1 - (moved.sum(axis=1, keepdims=True) if shape == "triangle" else moved))
+                settled = (change[active] < WELL_INSIDE / 10) & (margin.min(axis=1) > WELL_INSIDE)
+                beaten = np.isin(which[active], which[active[settled]]) & ~settled
+                change[active[beaten]] = np.inf
+                if not len(active := active[going & ~beaten]):
                     break
             hair = 1e-12 * upwards / np.abs(upwards).max(axis=1, keepdims=True)
             nudge = np.nan_to_num(hair + rounding)
