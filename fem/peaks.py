@@ -7,13 +7,15 @@ import numpy as np
 from fem.batches import batches
 from fem.solution import Solution
 from fem.space import Space
-from meshes.shapes import Array, inverse, lattice
+from meshes.shapes import Array, determinant, inverse, lattice
 
 NEAR_THE_PEAK = 0.8
 """A cell whose samples all lie below this share of the strongest sample cannot hold the peak. Each halving of the
 step halves that margin."""
 MOST_CELLS = 24
 """The best of the others are searched. There are more only where the field is level, or by symmetry."""
+PINCHED = 1e-2
+"""Where a cell narrows to less than this share of its mean, as in a cusp, its field is a quotient of two errors."""
 STENCIL = lattice("quadrilateral", 4) * 2 - 1
 HALVINGS = 18
 """Of the search's step. What is left, 1e-6 of a cell, moves a maximum by its square."""
@@ -36,7 +38,9 @@ def peak_field(solution: Solution, region: str) -> Peak:
     cells, samples = mesh.regions[region], lattice(mesh.shape, solution.space.order + 1)
     strongest, where = np.empty((solution.moments, len(cells))), np.empty((solution.moments, len(cells)), int)
     for batch, field in solution.fields_at(cells, samples):
-        strengths = _strength(field)
+        strengths = _strength(field) * _unpinched(
+            solution.space, cells[batch], mesh.transform(cells[batch], samples)[1]
+        )
         strongest[:, batch], where[:, batch] = strengths.max(axis=2), strengths.argmax(axis=2)
     best = np.argsort(-strongest, axis=1)[:, :MOST_CELLS]
     moments, ranks = np.nonzero(np.take_along_axis(strongest, best, 1) >= NEAR_THE_PEAK * strongest.max(1)[:, None])
@@ -61,6 +65,12 @@ def _climb(solution: Solution, moments: Array, cells: Array, at: Array) -> Peak:
     return Peak(values[winners], space.mesh.transform_each(cells[winners], at[winners])[0])
 
 
+def _unpinched(space: Space, cells: Array, jacobians: Array) -> Array:
+    """Which of some points (cells, points) are clear of a cusp."""
+    usual = (1 / np.abs(determinant(space.inverse[cells].transpose(0, 3, 1, 2)))).mean(axis=1, keepdims=True)
+    return np.asarray(np.abs(determinant(jacobians)) > PINCHED * usual)
+
+
 def _strength(field: Array) -> Array:
     """The largest |Re E exp(jωt)|, which is the half-axis of an ellipse; for a real field, |E|."""
     return np.asarray(np.sqrt(((np.abs(field) ** 2).sum(axis=0) + np.abs((field**2).sum(axis=0))) / 2))
@@ -72,6 +82,7 @@ def _best_near(space: Space, local: Array, cells: Array, at: Array, step: float)
         trials /= np.maximum(trials.sum(axis=2, keepdims=True), 1)
     flat = trials.reshape(-1, 2)
     slopes = space.reference.tabulate(flat)[1].reshape(2, len(cells), len(STENCIL), -1)
-    back = inverse(space.mesh.transform_each(np.repeat(cells, len(STENCIL)), flat)[1]).reshape(*trials.shape, 2)
-    strengths = _strength(np.einsum("csak,acs->kcs", back, (slopes @ local[..., None])[..., 0]))
+    jacobians = space.mesh.transform_each(np.repeat(cells, len(STENCIL)), flat)[1].reshape(*trials.shape, 2)
+    strengths = _strength(np.einsum("csak,acs->kcs", inverse(jacobians), (slopes @ local[..., None])[..., 0]))
+    strengths *= _unpinched(space, cells, jacobians)
     return strengths.max(axis=1), trials[np.arange(len(cells)), strengths.argmax(axis=1)]

@@ -11,7 +11,7 @@ from fem import Problem, conductor_force, solve
 from fem.forces import region_force, surrounding
 from fem.peaks import peak_field
 from fem.problem import EPSILON_0 as E0
-from meshes import FAR, Box, Layout, Resolution, build
+from meshes import FAR, Box, Layout, Mesh, Resolution, build
 
 COARSE = Resolution.at(0)
 
@@ -181,3 +181,11 @@ def test_the_charge_and_force_on_a_sheet_on_a_leaky_layer():
     static = solve(replace(problem, times=None), resolution.order)
     assert forces[1][0] == pytest.approx(conductor_force(static, "signal")[0, 0] / E0, rel=1e-6)
     assert forces[0] == pytest.approx(forces[1], rel=1e-5)
+
+
+def test_a_corner_without_area_is_no_peak():
+    """The field of exp(x) cos(y) is exp(x), which is strongest at the vertex x = 0.3."""
+    points, rim = np.array([[0, -0.3], [0.3, 0], [0, 0.3], [-1e-9, 0]]), np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
+    mesh = Mesh(points, np.array([[0, 1, 2, 3]]), {"air": np.array([0])}, {"rim": rim})
+    solution = solve(Problem(mesh, {"air": 1.0}, fixed={"rim": lambda x, y: np.exp(x) * np.cos(y)}), 6)
+    assert peak_field(solution, "air").value == pytest.approx([np.exp(0.3)], rel=1e-5)
