@@ -82,8 +82,8 @@ def _shares(real: Refined, name: str, true: Array, doubt: Array | float, error: 
     return np.asarray(shares[~np.isnan(shares)])
 
 
-def record(family: str, seeds: range, jobs: int | None) -> tuple[str, bool]:
-    """A row of the table, and whether every value was covered and every check passed."""
+def record(family: str, seeds: range, jobs: int | None) -> bool:
+    """Print a row of the table, and say whether every value was covered and every check passed."""
     trials = []
     for seed, found in complete({seed: partial(trial, seed, family) for seed in seeds}, jobs):
         if isinstance(found, BaseException):
@@ -91,12 +91,15 @@ def record(family: str, seeds: range, jobs: int | None) -> tuple[str, bool]:
         if not found.share <= 1 or found.failed or not found.met or found.seconds > SLOW_SECONDS:
             worst = {name: round(float(shares.max()), 2) for name, shares in found.shares.items() if (shares > 1).any()}
             state = "met" if found.met else "missed"
-            print(f"{family} {seed}: {state} in {found.seconds:.1f} s, uncovered {worst} {found.failed}", flush=True)
+            print(
+                f"{family} {seed}: {state} in {found.seconds:.1f} s, uncovered {worst} {found.failed}", file=sys.stderr
+            )
         trials.append(found)
     shares = np.concatenate([np.zeros(0), *(shares for found in trials for shares in found.shares.values())])
     verified = sum(found.met and not found.failed for found in trials)
     cells = [family, len(trials), verified, f"{len(shares):,}", (shares > 1).sum(), f"{shares.max(initial=0):.2f}"]
-    return f"| {' | '.join(map(str, cells))} |", not (shares > 1).any() and not any(found.failed for found in trials)
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    return not (shares > 1).any() and not any(found.failed for found in trials)
 
 
 def main() -> int:
@@ -108,15 +111,13 @@ def main() -> int:
     given = parser.parse_args()
     if unknown := set(given.families) - set(FAMILIES):
         parser.error(f"there is no family {min(unknown)}; choose from {', '.join(FAMILIES)}")
-    records = [
+    print("| Family | Cases | Verified | Values | Not covered | Largest error / uncertainty |")
+    print("|---|---|---|---|---|---|")
+    sound = [
         record(family, range(given.first, given.first + (given.count or FAMILIES[family][1])), given.jobs)
         for family in given.families or FAMILIES
     ]
-    print(
-        "| Family | Cases | Verified | Values | Not covered | Largest error / uncertainty |\n|---|---|---|---|---|---|"
-    )
-    print("\n".join(row for row, _ in records))
-    return int(not all(sound for _, sound in records))
+    return int(not all(sound))
 
 
 if __name__ == "__main__":

@@ -63,6 +63,12 @@ def test_a_quantity_is_its_own_scale_whatever_its_name(plates):
     assert found["scale"] == found["fem"]
 
 
+def test_a_static_case_says_that_it_ignores_conduction(plates):
+    leaky = plates | {"regions": LAYERS | {"r0": {"permittivity": 4, "conductivity": 1}}}
+    assert "conductivities" in load_case(leaky).not_covered()[0]
+    assert "conductivities" not in load_case(leaky | {"times": [1]}).not_covered()[0]
+
+
 def test_only_the_permittivity_along_the_field_counts(plates):
     found = solved(plates | {"regions": LAYERS | {"r0": {"permittivity": [50, "2 * 2"]}}})
     assert covers(found["capacitance_matrix"], SERIES * np.array([[1, -1], [-1, 1]]))

@@ -60,6 +60,12 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
             f"The capacitances are known nearly to rounding, and {words} is too small a part of them. Ask for less "
             "accuracy."
         )
+    for call in last.recipes[name].calls:
+        if call.function == "peak_field" and (peak := last.solved.peaks.get(str(call.arguments[0]))):
+            return (
+                f"The peak field lies at {place(*peak.position[peak.value.argmax()])}, and has not settled. If "
+                "surfaces touch there, leave a gap or let them overlap; or ask for the field at a point nearby."
+            )
     mesh = solution.space.mesh
     cell = int(solution.roughness().argmax())
     return (

@@ -58,7 +58,14 @@ class Electrodes(Setup):
         return 0.0
 
     def not_covered(self) -> Sequence[str]:
-        return ()
+        """What the uncertainty leaves out."""
+        if self._lossy and not self.moments:
+            return ["the conductivities and loss tangents, which act only with times or frequencies"]
+        return []
+
+    @property
+    def _lossy(self) -> bool:
+        return any(np.any(region.conductivity) or region.loss_tangent for region in self.regions.values())
 
     @cached_property
     def _coarse(self) -> Coarse:
@@ -76,7 +83,7 @@ class Electrodes(Setup):
             raise MeshError(f"{refusal.key}: {refusal}") from None
         regions = {name: self.regions[name] for name in self._coarse.regions}
         materials = [{name: region.permittivity for name, region in regions.items()}]
-        if self.moments and any(np.any(region.conductivity) or region.loss_tangent for region in regions.values()):
+        if self.moments and self._lossy:
             longest = 1 / (2 * np.pi * min(self.moments)) if self.alternating else max(self.moments)
             materials.append({name: region.conducting_for(LATER * longest) for name, region in regions.items()})
         sources = [
@@ -136,7 +143,7 @@ class Electrodes(Setup):
         return {name: r.combine(values) for name, r in chosen.items() if all(call in values for call in r.calls)}
 
     def measure(self, solution: fem.Solution, assumed: Assumed) -> Mapping[str, Array]:
-        return self.evaluate(Solved(self, solution, self.prepared(assumed).singularities))
+        return self.evaluate(self._solved(solution, assumed))
 
     def measured(
         self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
@@ -145,16 +152,20 @@ class Electrodes(Setup):
         measured = self._measurement(solution, assumed, wanted).measured()
         return {name: measured[name] for name in wanted}
 
+    def _solved(self, solution: fem.Solution, assumed: Assumed) -> Solved:
+        coarse = self._coarse
+        length = min(np.ptp(coarse.points[coarse.boundaries[name]], axis=(0, 1)).max() for name in self.conductors)
+        return Solved(self, solution, self.prepared(assumed).singularities, float(length))
+
     def _measurement(self, solution: fem.Solution, assumed: Assumed, names: Collection[str]) -> Measurement:
         """Of these quantities, and of those that share a scale with them."""
         if not np.isfinite(solution.noise):
             raise MeshError("the equations have no solution in double precision; check the sizes and the materials")
         groups = {self._recipes[name].quantity.group for name in names} - {None}
         chosen = [recipe for name, recipe in self._recipes.items() if name in names or recipe.quantity.group in groups]
-        singularities = self.prepared(assumed).singularities
-        unresolved = max((corner.unresolved for corner in singularities), default=0.0)
+        unresolved = max((corner.unresolved for corner in self.prepared(assumed).singularities), default=0.0)
         blind = Blind(self._neighbours, unresolved, self.blur(), partial(self.shape_error, assumed=assumed))
-        return Measurement(Solved(self, solution, singularities), chosen, blind)
+        return Measurement(self._solved(solution, assumed), chosen, blind)
 
     @cached_property
     def _neighbours(self) -> dict[tuple[float, float], Array]:
@@ -168,7 +179,7 @@ class Electrodes(Setup):
                 margin = self.shape_error(name, REAL) + self.blur() * quantity.scale
                 bounds[name] = lower - margin, upper + margin
         lacking = [name for name, quantity in measured.items() if np.any(quantity.undefined)]
-        last = self._measurement(real.solutions[-1], REAL, lacking)
+        last = self._measurement(real.solutions[-1], REAL, lacking if real.met else measured)
         return Supplement(
             bounds=bounds,
             undefined={name: last.reason(name) for name in lacking},

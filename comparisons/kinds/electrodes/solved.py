@@ -14,7 +14,7 @@ from comparisons.kinds.electrodes.readings import Readings, Undefined
 from comparisons.kinds.electrodes.tables import Setup, place
 from fem.bounds import Bounds, capacitance_bounds
 from fem.forces import region_force, surrounding
-from fem.peaks import peak_field
+from fem.peaks import Peak, peak_field
 from fem.refinement import ROUNDING
 from fem.solver import in_vacuum
 from meshes.preparation.singular import Singularity
@@ -27,11 +27,16 @@ SAMPLED_CELLS = 200
 
 
 class Solved(Readings):
-    def __init__(self, setup: Setup, solution: fem.Solution, singularities: Sequence[Singularity]) -> None:
+    def __init__(
+        self, setup: Setup, solution: fem.Solution, singularities: Sequence[Singularity], length: float
+    ) -> None:
+        """`length` is the size of the smallest conductor."""
+        self._length = length
         self.setup, self.solution, self.mesh = setup, solution, solution.space.mesh
         self.names = list(setup.conductors)
         self.sharp = [corner for corner in singularities if not corner.finite_field]
         self._forces: dict[str, Array] = {}
+        self.peaks: dict[str, Peak] = {}
 
     def capacitances(self) -> Array:
         return self.solution.capacitance_matrix(self.names)
@@ -81,7 +86,8 @@ class Solved(Readings):
         for corner in self.sharp:
             if region in corner.regions:
                 raise Undefined(f"the field is infinite at the sharp corner {place(*corner.point)}; round it")
-        return peak_field(self.solution, self._present(region)).value
+        self.peaks[region] = peak_field(self.solution, self._present(region))
+        return self.peaks[region].value
 
     def _present(self, region: str) -> str:
         if region not in self.mesh.regions:
@@ -141,8 +147,9 @@ class Solved(Readings):
     @cached_property
     def gap(self) -> float:
         """The widest gap between the bounds on a conductor's own capacitance, as a share of it."""
-        sizes = np.fmax(np.diag(self.capacitances()), VANISHING * self._capacitance)
-        shares = np.diag(self.bounds.upper - self.bounds.lower) / sizes
+        sizes, widths = np.diag(self.capacitances()), np.diag(self.bounds.upper - self.bounds.lower)
+        held = sizes > VANISHING * self._capacitance  # a conductor that is alone has none
+        shares = widths[held] / sizes[held]
         return float(shares[np.isfinite(shares)].max(initial=0))
 
     @cached_property
@@ -185,13 +192,6 @@ class Solved(Readings):
             for region in self.setup.regions.values()
         ]
         return omega, np.min([omega, *(rate for rate in rates if rate.all())], axis=0)
-
-    @cached_property
-    def _length(self) -> float:
-        """The size of the smallest conductor."""
-        return min(
-            float(np.ptp(self.mesh.points[self.mesh.boundaries[name]], axis=(0, 1)).max()) for name in self.names
-        )
 
     @cached_property
     def _capacitance(self) -> float:

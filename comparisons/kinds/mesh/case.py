@@ -120,7 +120,7 @@ class UserMesh(Electrodes):
         return {name: SAFETY * np.nan_to_num(np.abs(values[1][name] - value)) for name, value in values[0].items()}
 
     def not_covered(self) -> Sequence[str]:
-        left_out = []
+        left_out = list(super().not_covered())
         if groups.has_walls(self._coarse, [*self.conductors, *self.open], self.axisymmetric):
             left_out.append("all that lies beyond the mesh's unnamed walls, which insulate")
         if len(self._in_file.periodic) and not self.periodic:
