@@ -119,6 +119,9 @@ def refine(
                 name: SAFETY * np.abs(m.value - best.levels[-1].measured[name].value) for name, m in measured.items()
             }
             best = replace(best, uncertainty={name: np.fmax(best.uncertainty[name], moved[name]) for name in moved})
+        # Both functions keep their solution alive, and only the last level needs them.
+        kept = {name: replace(m, bounds=None, doubt=None) for name, m in levels[-1].measured.items()}
+        levels[-1] = replace(levels[-1], measured=kept)
         rounded_off = len(levels) >= 3 and solution.noise > max(m.target for m in measured.values())
         if shortfall <= 1 or rounded_off or (stalls >= 2 and min(least, shortfall) > HOPELESS):
             break

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -78,7 +78,7 @@ class Measurement:
         self.read = calls.read(solved.setup, solved, dict.fromkeys(call for recipe in recipes for call in recipe.calls))
         self.values = self.read.values
         self.found = {name: recipe.combine(self.values) for name, recipe in self.recipes.items()}
-        self._limits = cache(lambda call: solved.limits(call, self.values[call]))
+        self._limits: dict[Call, tuple[Array, Array] | None] = {}
 
     def measured(self) -> dict[str, Measured]:
         setup, moved = self.solved.setup, self._moved()
@@ -126,7 +126,9 @@ class Measurement:
         return recipe.extremes(self.values, lower, upper)
 
     def _proven(self, recipe: Recipe) -> dict[Call, tuple[Array, Array]]:
-        return {call: limits for call in recipe.calls if (limits := self._limits(call)) is not None}
+        for call in set(recipe.calls) - self._limits.keys():
+            self._limits[call] = self.solved.limits(call, self.values[call])
+        return {call: limits for call in recipe.calls if (limits := self._limits[call]) is not None}
 
     def _doubt(self, name: str, scale: Array) -> Array:
         """An entry without bounds of its own is taken to be no better known than the capacitances."""

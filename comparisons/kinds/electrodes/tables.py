@@ -33,6 +33,8 @@ from meshes import FAR, Mesh, MeshError
 
 MOST_CONDUCTORS = 100
 MOST_QUANTITIES = 100
+NEGLIGIBLE = 1e-15
+"""A coordinate below this many metres is what rounding left of zero."""
 IF_GIVEN = Field(exclude_if=lambda value: not value)
 """A case without such a key is written as it was before the key existed: stored sweeps are found by that text."""
 
@@ -105,7 +107,7 @@ class Varying:
 
 
 def place(x: float, y: float) -> str:
-    first, second = (with_unit(float(f"{each:.4g}"), "m") for each in (x, y))
+    first, second = (with_unit(float(f"{each:.4g}") if abs(each) > NEGLIGIBLE else 0.0, "m") for each in (x, y))
     return f"({first}, {second})"
 
 
