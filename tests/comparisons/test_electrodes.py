@@ -164,6 +164,13 @@ def test_a_floating_sphere_takes_its_potential_from_infinity(tmp_path):
     assert covers(found["conductor_potential"], 1e-9 / (4 * np.pi * EPSILON_0))
 
 
+def test_a_charged_shell_in_open_space_needs_no_conductor(tmp_path):
+    path = write_rings(tmp_path / "a.msh", [1, 2, 3], half=True, size=0.7, order=1)
+    case = {"kind": "mesh", "mesh": path, "geometry": "axisymmetric", "length_unit": "m", "open": "c2"}
+    case |= {"regions": dict.fromkeys(LAYERS, LAYERS["r1"]), "surfaces": {"c1": {"charge_density": EPSILON_0}}}
+    assert covers(solved(case | {"probes": [[0, 1.5], [4, 0]]})["potential"], [2, 1])
+
+
 def test_other_readings_give_the_quantities_that_they_can(plates):
     class Few(Readings):
         def charge(self, conductor):

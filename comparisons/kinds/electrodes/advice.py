@@ -78,9 +78,11 @@ def advice(real: Refined, last: Measurement, singularities: Sequence[Singularity
 def _between(last: Measurement) -> str:
     """A sentence with the widest bounds on a conductor's own capacitance."""
     solved = last.solved
+    if solved.setup.moments or not solved.names:
+        return ""
     lower, upper = np.diag(solved.bounds.lower), np.diag(solved.bounds.upper)
     known = np.flatnonzero(np.isfinite(upper))
-    if solved.setup.moments or not len(known):
+    if not len(known):
         return ""
     k, unit = known[relative(upper - lower, upper)[known].argmax()], solved.setup.unit("F")
     least, most = with_unit(lower[k], unit, 7), with_unit(upper[k], unit, 7)

@@ -154,7 +154,8 @@ class Electrodes(Setup):
 
     def _solved(self, solution: fem.Solution, assumed: Assumed) -> Solved:
         coarse = self._coarse
-        length = min(np.ptp(coarse.points[coarse.boundaries[name]], axis=(0, 1)).max() for name in self.conductors)
+        extents = [coarse.points, *(coarse.points[coarse.boundaries[name].ravel()] for name in self.conductors)]
+        length = min(np.ptp(points, axis=0).max() for points in extents)
         return Solved(self, solution, self.prepared(assumed).singularities, float(length))
 
     def _measurement(self, solution: fem.Solution, assumed: Assumed, names: Collection[str]) -> Measurement:

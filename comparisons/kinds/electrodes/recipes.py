@@ -109,8 +109,8 @@ def _is_complex(values: Array) -> Array:
 def recipes(setup: Setup) -> list[Recipe]:
     """The main one first. With `[quantities]`, only they must meet the accuracy."""
     if not setup.quantities:
-        return [*_matrices(setup), *_of_conductors(setup), *_of_probes(setup)]
-    unasked = [*([] if setup.moments else _matrices(setup)), *_of_probes(setup)]
+        return [*([*_matrices(setup), *_of_conductors(setup)] if setup.conductors else []), *_of_probes(setup)]
+    unasked = [*(_matrices(setup) if setup.conductors and not setup.moments else []), *_of_probes(setup)]
     written = list(_written(setup))
     for recipe in unasked:
         if (name := recipe.quantity.name) in setup.quantities:

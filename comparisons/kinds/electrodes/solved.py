@@ -138,7 +138,12 @@ class Solved(Readings):
         """The voltages, if they alone set the charges: a row for each potential that may be taken as zero."""
         setup = self.setup
         given = [voltage for voltage in setup.voltages.values() if not callable(voltage)]
-        if setup.moments or setup.volume_charges or any(setup.surface_charges.values()) or len(given) < len(self.names):
+        if (
+            setup.moments
+            or setup.volume_charges
+            or any(setup.surface_charges.values())
+            or not 0 < len(given) == len(self.names)
+        ):
             return None
         infinity_is_grounded = setup.axisymmetric and self.solution.problem.far is not None
         zeros = np.array([0.0] if infinity_is_grounded else given)
@@ -147,6 +152,8 @@ class Solved(Readings):
     @cached_property
     def gap(self) -> float:
         """The widest gap between the bounds on a conductor's own capacitance, as a share of it."""
+        if not self.names:
+            return 0.0
         sizes, widths = np.diag(self.capacitances()), np.diag(self.bounds.upper - self.bounds.lower)
         held = sizes > VANISHING * self._capacitance  # a conductor that is alone has none
         shares = widths[held] / sizes[held]

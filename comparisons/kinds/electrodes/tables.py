@@ -116,7 +116,7 @@ class Setup(Case):
 
     geometry: Annotated[Literal["planar", "axisymmetric"], Word]
     regions: Annotated[dict[str, Region], Field(min_length=1)]
-    conductors: Annotated[dict[str, Conductor], Field(min_length=1, max_length=MOST_CONDUCTORS)]
+    conductors: Annotated[dict[str, Conductor], Field(max_length=MOST_CONDUCTORS)] = {}  # noqa: RUF012
     surfaces: dict[str, Surface] = {}  # noqa: RUF012 (pydantic copies it)
     times: Times | None = None
     waveform: Waveform | None = None
@@ -130,6 +130,12 @@ class Setup(Case):
         if self.waveform and not self.times:
             raise Refusal("waveform", "needs times; add them, or remove it")
         check_waveform(self.waveform or [])
+        if not self.conductors and not self.axisymmetric:
+            raise Refusal(
+                "conductors", "is missing; in the plane infinity has no potential, so give one with a voltage"
+            )
+        if not (self.conductors or self.probes or self.quantities):
+            raise Refusal("conductors", "is missing, so there is nothing to report; give some, or probes or quantities")
         for name, conductor in self.conductors.items():
             if (conductor.voltage is None) != conductor.floats:
                 raise Refusal(f"conductors.{name}", "give either a voltage, or floating = true with its charge if any")

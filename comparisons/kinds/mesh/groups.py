@@ -152,7 +152,7 @@ def has_walls(coarse: Coarse, others: Iterable[str], axisymmetric: bool) -> bool
     """Whether any outer side is neither in one of these boundaries, nor periodic, nor on the axis."""
     sides = sides_of(coarse.cells)
     keys, first, count = np.unique(_keys(sides, coarse), return_index=True, return_counts=True)
-    taken = np.concatenate([_keys(coarse.boundaries[name], coarse) for name in others])
+    taken = np.concatenate([keys[:0], *(_keys(coarse.boundaries[name], coarse) for name in others)])
     walls = sides[first[(count == 1) & ~np.isin(keys, taken)]]
     joined = np.isin(walls, coarse.periodic[:, 0]).all(axis=1) | np.isin(walls, coarse.periodic[:, 1]).all(axis=1)
     on_axis = (coarse.points[walls, 0] == 0).all(axis=1) & axisymmetric
