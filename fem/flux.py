@@ -20,6 +20,8 @@ from meshes.shapes import CORNERS, SIDES, Array, determinant
 
 NEGLIGIBLE = 1e-14
 """Any ψ gives a bound, and it is improved no further than this share of the energy."""
+DEPENDENT = 1e-10
+"""Singular values below this share are those of functions without slope on a side, but for rounding."""
 
 
 def curl(gradient: Array, circumference: Array) -> Array:
@@ -130,5 +132,5 @@ def _levelling(space: Space) -> tuple[Array, Array]:
             modes = np.flatnonzero(reference.on_side[other])[2:]
             edges[side, modes] = -np.outer(slope[modes], slope) / (slope[modes] @ slope[modes])
         slopes = reference.side_gradients[side].reshape(-1, count)
-        interior[side, inside] = -np.linalg.pinv(slopes[:, inside], rtol=1e-10) @ slopes
+        interior[side, inside] = -np.linalg.pinv(slopes[:, inside], rtol=DEPENDENT) @ slopes
     return edges, interior

@@ -23,6 +23,7 @@ class Relaxation:
     def __init__(self, static: Operator, sigma: Array, delays: Array) -> None:
         self.static, self.sigma = static, sigma
         rates = sigma / static.coefficient
+        # The shifts span the times asked for, as far as some material relaxes in them.
         shortest = max(delays.min() / 10, 1 / rates.max())
         longest = max(min(delays.max() / 3, 10 / rates.min() if rates.min() else np.inf), shortest)
         count = max(1, int(np.ceil(np.log10(longest / shortest) / 2)))
