@@ -153,7 +153,7 @@ def solve(
     else:
         drive = Drive.static()
     levels = [Discrete(device, drive, voltages, charges, order, step) for order, step in _LEVELS]
-    if levels[1].work > _MOST_WORK:
+    if any(level.work > _MOST_WORK for level in levels[:2]):
         return None
     solution, finer = Solution(levels[0], None), levels[1:]
     while finer and finer[0].work <= _MOST_WORK and not solution.converged:

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic._layered.sources import partition
 from analytic._layered.tiles import clear_of, tabulated
-from analytic._sheets.compartment import GOOD_FIT, MISFIT, REACH, Charges, Compartment, chunks, combine
+from analytic._sheets.compartment import MISFIT, REACH, Charges, Compartment, chunks, combine
 from analytic._sheets.drive import Drive
 from analytic._sheets.panels import halves
 from analytic.fields import Array, Sum
@@ -39,8 +39,8 @@ class Charged:
         nearest = min(images.nearest, stretch.min() * apart.min(where=apart > 0, initial=np.inf))
         images = replace(images, nearest=nearest, farthest=max(images.farthest, stretch.max() * apart.max()))
         weights, misfit = compartment.weights(images, layers, layer, y)
-        if misfit > 10 * GOOD_FIT and not images.paired and np.iscomplexobj(nodes):
-            images = replace(images, paired=True)
+        if misfit > MISFIT and not images.paired and np.iscomplexobj(nodes):
+            images = replace(images, step=compartment.step, paired=True)
             weights, misfit = compartment.weights(images, layers, layer, y)
         for part in chunks(x.size, max(weights[0].shape[-1], y.size) * max(nodes.shape)):
             total = np.repeat(mean, x[part].size, axis=-1)

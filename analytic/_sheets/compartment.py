@@ -21,10 +21,12 @@ REACH = 1e11
 MISFIT = 1e-10
 """The error that images may leave in a spectrum, over its largest value."""
 GOOD_FIT = 3e-12
-"""Real images do about this well without losses. If they do worse with them, paired ones are taken."""
+"""Real images do about this well without losses."""
 ENTRIES = 2**18
 """In a work array; larger ones leave the processor's cache."""
 
+_CONTRAST = 300  # g may be far larger at small k than at large, where the charge mostly is; only so much of that counts
+_CLOSER = 0.72  # times the step; that gains about two digits where the poles are near the imaginary axis
 _MATRIX_ENTRIES = 2 * 10**7  # held at once
 _ELLIPSES = (3.2, 2.2, 1.25)
 """A polynomial of degree n on a panel is good to about such a number to the power −n. Far along an endless sheet there
@@ -80,7 +82,7 @@ class Compartment:
 
     @cached_property
     def images(self) -> Images:
-        """Those for the field on the faces. They are paired only if real ones do not fit."""
+        """Those for the field on the faces. Losses may need closer ones, or else paired ones, which cost most."""
         stretch = abs(self.layers.stretch)
         thinnest = min(self.layers.clearance(face) for face in self.strips) * stretch.min()
         thickness = self.layers.thicknesses.sum(where=np.isfinite(self.layers.thicknesses)) * stretch.max()
@@ -89,7 +91,10 @@ class Compartment:
         if np.isrealobj(self.layers.along):
             return real
         finite = np.flatnonzero(np.isfinite(self.layers.heights))
-        return replace(real, paired=self.weights(real, self.layers, *self.on_faces(finite))[1] > GOOD_FIT)
+        for images in (real, replace(real, step=_CLOSER * self.step)):
+            if self.weights(images, self.layers, *self.on_faces(finite))[1] <= GOOD_FIT:
+                return images
+        return replace(real, paired=True)
 
     def on_faces(self, faces: Array) -> tuple[Array, Array]:
         """A layer that touches each face, and its height."""
@@ -107,6 +112,7 @@ class Compartment:
                 spectra = some.spectra(k, face, np.append(own_layer, layer), np.append(own_y, y))
                 weights, error = images.weights(spectra)
                 scale = abs(spectra).max(axis=(2, 3))
+                scale[0] = np.minimum(scale[0], _CONTRAST * abs(spectra[0, :, 0, -1]))
                 scale[1] = np.maximum(scale[1], scale[0])
                 misfit = np.maximum(misfit, (error / scale[..., None]).max())
                 parts.append(weights[:, :, 1:])
