@@ -60,8 +60,19 @@ def _to_lagrange(shape: Shape, order: int) -> Array:
     return np.linalg.inv(_polynomials(shape, order, lattice(shape, order))[0])
 
 
+@cache
+def _to_lagrange_on_a_line(order: int) -> Array:
+    return np.linalg.inv(legendre.legvander(np.linspace(-1, 1, order + 1), order))
+
+
 def shape_functions(shape: Shape, order: int, at: Array) -> tuple[Array, Array]:
     """Values (points, nodes) and gradients (dimension, points, nodes) of the Lagrange polynomials on `lattice`."""
+    if shape == "quadrilateral":  # products of one-dimensional ones, which is far less work
+        plain, to_lagrange = legendre.legvander(2 * at.T - 1, order), _to_lagrange_on_a_line(order)
+        (x, y), (dx, dy) = plain @ to_lagrange, plain[..., :-1] @ (_derivative(order) @ to_lagrange)
+        products = np.einsum("kpi,kpj->kpij", np.array([x, dx, x]), np.array([y, y, dy]))
+        table = products.reshape(3, len(at), (order + 1) ** 2)
+        return table[0], table[1:]
     values, gradients = _polynomials(shape, order, at)
     return values @ _to_lagrange(shape, order), gradients @ _to_lagrange(shape, order)
 

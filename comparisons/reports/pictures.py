@@ -38,17 +38,19 @@ class Pictures:
         x, y = grid.x, grid.y
         self._lines(axes, grid, self.sketch.interfaces, INK, 0.6)
         self._lines(axes, grid, self.sketch.conductors, CONDUCTOR, 2.2)
-        names = []
+        aspect, names = np.ptp(y.breaks) / np.ptp(x.breaks), []
+        to_scale = not (x.stretched or y.stretched) and 1 / 3 < aspect < 3
+        narrow = to_scale and aspect > 1.4
         for axis, along, name in zip((axes.xaxis, axes.yaxis), (x, y), self.view.axes, strict=False):
             factor, unit = prefix(np.abs(along.breaks).max(), "m")
-            ticks, labels = _ticks(along, factor)
+            ticks, labels = _ticks(along, factor, 2 if narrow and axis is axes.xaxis else 5)
             crowded = axis is axes.xaxis and (along.stretched or sum(map(len, labels)) > 32)
             size = 7 if along.stretched or crowded else TEXT
             axis.set_ticks(along.draw(ticks), labels, rotation=35 if crowded else 0, fontsize=size)
             names.append(f"{name} ({unit}){', not to scale' if along.stretched else ''}")
         name_axes(axes, *names)
         axes.set(xlim=(-0.006, 1.006), ylim=(-0.008, 1.008))  # room for a conductor along the edge
-        if not (x.stretched or y.stretched) and 1 / 3 < (aspect := np.ptp(y.breaks) / np.ptp(x.breaks)) < 3:
+        if to_scale:
             axes.set_box_aspect(aspect)
 
     def _fill(self, axes: "Axes", grid: Grid, values: Array, **style: Any) -> Any:
@@ -189,12 +191,12 @@ def colour_limits(values: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _ticks(axis: Axis, factor: float) -> tuple[Array, list[str]]:
+def _ticks(axis: Axis, factor: float, intervals: int) -> tuple[Array, list[str]]:
     from matplotlib.ticker import MaxNLocator
 
     ticks = axis.breaks
     if not axis.stretched:
-        ticks = np.asarray(MaxNLocator(5).tick_values(*ticks[[0, -1]] / factor)) * factor
+        ticks = np.asarray(MaxNLocator(intervals).tick_values(*ticks[[0, -1]] / factor)) * factor
         ticks = ticks[np.abs(axis.draw(ticks) - 0.5) <= 0.5 + 1e-9]
     for digits in range(4, 13):
         labels = [number(round(tick / factor, 12), digits) for tick in ticks]

@@ -76,8 +76,9 @@ def test_keys_that_act_only_together_cannot_be_told_apart(tmp_path):
     assert result["fitted"]["a"]["fem"] is None
 
 
-def test_a_key_without_effect_is_not_fitted():
-    result = fit(SLOT, vary={"walls.top": (1, 2)}, values={"mutual_capacitance": mutual(0.05)})
+@pytest.mark.parametrize("height", [0.05, 0.06])
+def test_a_key_without_effect_is_not_fitted(height):
+    result = fit(SLOT, vary={"walls.top": (1, 2)}, values={"mutual_capacitance": mutual(height)})
     assert (result["status"], result["indistinct"]) == ("indistinct", ["walls.top"])
 
 
@@ -107,6 +108,13 @@ def test_stated_uncertainties_are_propagated_and_a_misfit_beyond_them_is_named(t
 def test_the_search_on_known_curves(misfit, expected):
     found = Search(misfit, np.array([-14.0]), np.array([14.0])).candidates()
     assert np.ravel(found) == pytest.approx(expected, abs=2e-3)
+
+
+def test_columns_from_python_stand_for_a_table():
+    data = gathered(load_case("glass"), {"time": [300, 0], "pressure (kPa)": np.array([2.7, 0.08])}, {})
+    assert [(datum.entry.index, datum.entry.value) for datum in data.data] == [(1, 2700), (0, 80)]
+    with pytest.raises(InputError, match="equally long"):
+        gathered(load_case("glass"), {"time": [300, 0], "pressure": [1]}, {})
 
 
 def test_a_table_is_matched_to_its_times_in_any_order(tmp_path):

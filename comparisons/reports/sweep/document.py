@@ -13,7 +13,7 @@ from comparisons.reports.provenance import case_file, reproduction
 from comparisons.reports.sweep.figures import curves, error_map
 from comparisons.reports.sweep.table import sweep_csv
 from comparisons.results.record import Verdict
-from comparisons.results.sweep import FailedPoint, SolvedPoint, Sweep
+from comparisons.results.sweep import FailedPoint, Point, SolvedPoint, Sweep
 
 MOST_ROWS = 12
 MOST_ENTRIES = 5
@@ -153,6 +153,15 @@ def _quantity(sweep: Sweep) -> Figure:
     return Figure("quantity", "The real device.", [curves(sweep, title, spoken(name) + (unit and f" ({unit})"), lines)])
 
 
+def _status(point: Point) -> str:
+    if isinstance(point, FailedPoint):
+        return point.error
+    status = "verified" if point.verified else "not verified"
+    return (
+        f"{status}; no value: {point.main.reason}" if np.isnan(point.main.fem).all() and point.main.reason else status
+    )
+
+
 def _table(sweep: Sweep, courses: Sequence[_Course]) -> Table:
     headers, columns = (
         [*sweep.axes],
@@ -165,5 +174,5 @@ def _table(sweep: Sweep, courses: Sequence[_Course]) -> Table:
         columns.append([with_unit(value, quantity.unit, 5) for value in _values(sweep, name, entry)])
     headers += [*(course.name for course in courses), "status"]
     columns += [[percent(share) for share in course.shares] for course in courses]
-    columns.append([point.error or ("verified" if point.verified else "not verified") for point in sweep.points])
+    columns.append([_status(point) for point in sweep.points])
     return Table("Every point", headers, list(zip(*columns, strict=True)), folded=True)

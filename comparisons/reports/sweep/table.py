@@ -1,5 +1,6 @@
 """`sweep.csv`, in the tidy form: one row for each number at each point."""
 
+import math
 from collections.abc import Iterator
 
 from comparisons.reports.tables import Row, to_csv
@@ -20,6 +21,7 @@ def _rows(point: Point) -> Iterator[Row]:
                 row = {"quantity": name, "entry": entry, "unit": quantity.unit, "source": source, "value": value}
                 if source == "fem":
                     row["uncertainty"] = float(quantity.uncertainty.flat[k])
+                    row["failure"] = quantity.reason if math.isnan(value) else None
                 elif model and model.errors is not None:
                     row |= {"relative_error": float(model.errors[k]), "verdict": model.verdict}
                 yield row

@@ -6,18 +6,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analytic.fields import Array
 from comparisons import limits, units
 from comparisons.cases.base import Case
 from comparisons.errors import InputError
 from comparisons.loading import load_case, numeric_key
-from comparisons.readers.tables import Column, Table, read_table
+from comparisons.readers.tables import Column, Table, read_table, split_heading
 from comparisons.studies.entries import Entry, entries
 from comparisons.studies.varying import varied
 
 Wanted = float | str | tuple[float | str, float | str]
 """A value, such as "50 ohm" or "3.2 pF ± 1 %"; or a value and its uncertainty."""
+Columns = Mapping[str, ArrayLike]
+"""A table by its headings, such as a data frame."""
 
 MOST_SETTINGS = 50
 _PLUS_MINUS = re.compile(r"±|\+/?-")
@@ -60,16 +63,32 @@ class Data:
         return bool(np.isfinite(self.uncertainties).all())
 
 
-def gathered(case: Case, table: Path | None, values: Mapping[str, Wanted]) -> Data:
+def gathered(case: Case, table: Path | Columns | None, values: Mapping[str, Wanted]) -> Data:
     if table is None and not values:
         raise InputError("--value: is missing; say what is wanted, as in --value 'impedance=50 ohm', or give a table")
-    found = _from_table(case, read_table(table, limits.GRID_TABLE_BYTES)) if table else Data([case], [], False)
+    if isinstance(table, Path):
+        found = _from_table(case, read_table(table, limits.GRID_TABLE_BYTES))
+    else:
+        found = Data([case], [], False) if table is None else _from_table(case, _as_table(table))
     found.data.extend(_wanted(found.cases[0], name, given) for name, given in values.items())
     stated = np.isfinite(found.uncertainties)
     if stated.any() and not stated.all():
         name = found.data[int(stated.argmin())].entry.name
-        raise InputError(f"{table or '--value'}: {name}: has no uncertainty, but others have; give all one, or none")
+        raise InputError(f"--value: {name}: has no uncertainty, but others have; give all one, or none")
     return found
+
+
+def _as_table(columns: Columns) -> Table:
+    try:
+        named = {str(header): np.array(values, dtype=float) for header, values in columns.items()}
+        (count,) = {len(values) for values in named.values() if values.ndim == 1}
+        np.stack(list(named.values()))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            'table: give a file, or equally long columns of numbers by heading: {"time (s)": [...]}'
+        ) from None
+    listed = tuple(Column(header, *split_heading(header), values) for header, values in named.items())
+    return Table(Path("table"), listed, np.arange(1, count + 1))
 
 
 def _wanted(case: Case, name: str, given: Wanted) -> Datum:

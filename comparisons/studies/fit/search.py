@@ -54,6 +54,12 @@ class Search:
         """Of the data."""
         return next((len(residuals) for residuals in self.tried.values() if residuals is not None), 0)
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether the misfit was the same wherever it was tried."""
+        costs = [self.cost(point) for point in self.usable]
+        return len(costs) > 1 and max(costs) - min(costs) <= FLAT**2 * max(costs)
+
     def candidates(self) -> list[Array]:
         """The local minima, best first."""
         found = self._along_a_line() if len(self.low) == 1 else self._from_several_starts()
@@ -140,6 +146,8 @@ class Search:
                 point = self._descend(inside, found)
                 if all(np.abs(point - other).max() > SAME for other in found):
                     found.append(point)
+            if sum(self.cost(point) <= 1.01 * min(map(self.cost, found)) + FLAT**2 for point in found) > 2:
+                break  # three equally good ones are enough to show that there is no single answer
         return found
 
     def _descend(self, start: Array, known: list[Array]) -> Array:

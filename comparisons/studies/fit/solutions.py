@@ -52,8 +52,11 @@ def solutions(
     for each in filter(None, (settle(read, point) for point in worthwhile)):
         if _is_solution(each, search, spare) and not any(_same(each, other) for other in found):
             found.append(each)
+            if found[0].loose.any():  # the other candidates lie in the same valley, or are no better
+                break
     if not found:
-        return Solutions("none", [], np.full(count, np.nan), np.zeros(count, bool), search)
+        flat = np.full(count, search.is_flat)
+        return Solutions("indistinct" if flat.all() else "none", [], np.full(count, np.nan), flat, search)
     found.sort(key=lambda each: each.cost)
     best = found[0]
     variance = best.cost / spare if spare > 0 else 0.0

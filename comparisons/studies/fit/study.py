@@ -14,7 +14,7 @@ from comparisons.results.run import Comparison
 from comparisons.studies import verification
 from comparisons.studies.described import described
 from comparisons.studies.fit.curves import traces
-from comparisons.studies.fit.data import Wanted, gathered
+from comparisons.studies.fit.data import Columns, Wanted, gathered
 from comparisons.studies.fit.problem import Problem, Unknown, by_model
 from comparisons.studies.fit.solutions import Solutions, solutions
 from comparisons.studies.fit.sought import completed
@@ -26,7 +26,11 @@ MOST_KEYS = 6
 
 
 def fitted(
-    case: Case, table: Path | None, vary: Mapping[str, Bracket | None], values: Mapping[str, Wanted], progress: Progress
+    case: Case,
+    table: Path | Columns | None,
+    vary: Mapping[str, Bracket | None],
+    values: Mapping[str, Wanted],
+    progress: Progress,
 ) -> Fit:
     if not 1 <= len(vary) <= MOST_KEYS:
         raise InputError(f"--vary: give from 1 to {MOST_KEYS} keys to find, as in --vary air_gap")
@@ -152,8 +156,10 @@ def _residuals(problem: Problem, ours: Array, theirs: Mapping[str, Solutions]) -
     ]
 
 
-def _arguments(table: Path | None, vary: Mapping[str, Bracket | None], values: Mapping[str, Wanted]) -> list[str]:
-    arguments = [table.name] if table else []
+def _arguments(
+    table: Path | Columns | None, vary: Mapping[str, Bracket | None], values: Mapping[str, Wanted]
+) -> list[str]:
+    arguments = [] if table is None else [table.name if isinstance(table, Path) else "TABLE"]
     for key, bracket in vary.items():
         arguments.append(f"--vary={key}={bracket[0]}:{bracket[1]}" if bracket else f"--vary={key}")
     for name, given in values.items():
