@@ -25,7 +25,7 @@ def _row(measure: Measure) -> list[str]:
     return [measure.behaviour, *orders, number(measure.errors[-1]), limit, percent(measure.gci, False, 2)]
 
 
-def _lead(result: Converge) -> Finding:
+def _lead(result: Converge, studies: list[Finding]) -> Finding:
     name, best = spoken(result.main_quantity), result.refined
     if failing := [key for key, study in result.studies.items() if not study.measures[result.main_quantity].converges]:
         return Finding("bad", f"The {name} is not seen to converge in the study of {listing(failing)}.")
@@ -33,6 +33,8 @@ def _lead(result: Converge) -> Finding:
     if best:
         which = f" ({best.entry})" if best.entry else ""
         text += f", and fully refined it is {plus_minus(best.value, best.uncertainty, best.unit)}{which}"
+    if any(finding.tone == "unsure" for finding in studies):
+        return Finding("unsure", f"{text}; but not every study goes as steadily or as fast as theory expects.")
     return Finding("good", f"{text}.")
 
 
@@ -109,5 +111,5 @@ def report(result: Converge) -> Document:
             **case_file(result),
         }
 
-    found = [_lead(result), *(_finding(name, main, study) for name, study in studies.items())]
-    return Document(f"Convergence: {result.title}", found, blocks, summary, files)
+    found = [_finding(name, main, study) for name, study in studies.items()]
+    return Document(f"Convergence: {result.title}", [_lead(result, found), *found], blocks, summary, files)

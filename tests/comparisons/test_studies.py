@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from comparisons import converge, limit, load_case, run
+from comparisons import InputError, converge, limit, load_case, run
 from comparisons.studies.converge import ladders
 from comparisons.studies.variants import verdict
 
@@ -106,3 +106,9 @@ def test_a_substrate_grows_away_from_the_charge_above_it():
     layers[1]["thickness"], case["charges"][0]["z"] = found, found + 0.5
     force = run(case)["quantities"]["charge_force"]
     assert force["models"]["petrin"][0] / force["exact"][0] == pytest.approx(1.01, abs=2e-4)  # formulas alone
+
+
+def test_an_alternating_case_has_no_time_step_to_study():
+    case = load_case("glass", {"times": None, "waveform": None, "frequencies": [0.1], "accuracy": 1e-3})
+    with pytest.raises(InputError, match='"time" does not apply'):
+        converge(case, studies="time")

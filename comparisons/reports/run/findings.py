@@ -4,8 +4,9 @@ import numpy as np
 
 from analytic.fields import Array
 from comparisons.cases.models import OWN_ERROR
-from comparisons.formatting import listing, number, percent, plus_minus, rounded_up, spoken, with_unit
+from comparisons.formatting import listing, number, percent, plus_minus, prefix, rounded_up, spoken, with_unit
 from comparisons.reports.document import TONES, Finding, Tone
+from comparisons.reports.run.quantities import between
 from comparisons.results.record import Verdict
 from comparisons.results.run import Answers, Effect, ModelError, Run, Verified
 
@@ -60,7 +61,8 @@ def _main_number(run: Verified) -> str:
     k = int(given.argmax() if main.rows else np.nanargmax(np.abs(main.fem)))
     value = plus_minus(main.fem.flat[k], main.uncertainty.flat[k], main.unit)
     if main.bounds is not None and not run.verified and np.isfinite(ends := main.bounds.reshape(2, -1)[:, k]).all():
-        value += f" (the energy bounds are {listing(with_unit(end, main.unit) for end in ends)})"
+        factor, unit = prefix(np.abs(ends).max(), main.unit)
+        value += f" (the energy bounds are {between(ends / factor)} {unit}".rstrip() + ")"
     if main.rows:
         return f"the entry ({main.labels[k]}) of Maxwell's {name} is {value}"
     return f"the {name} is {value}" + (f" {_at(main.labels[k])}" if main.labels else "")

@@ -78,7 +78,7 @@ def _theirs(quantity: Answers, other: float, k: int, factor: float, *, exact: bo
     return f"{shown} ({error}{'†' if quantity.is_floored(k) else ''})"
 
 
-def _between(bounds: Array) -> str:
+def between(bounds: Array) -> str:
     """Rounded outwards, two digits beyond where they part."""
     lower, upper = bounds
     if not np.isfinite(bounds).all() or not bounds.any():
@@ -97,7 +97,7 @@ def _entries(caption: str, quantity: Answers, factor: float) -> Table:
     if quantity.bounds is not None:
         answers.append("energy bounds")
         for k, row in zip(shown, rows, strict=True):
-            row.append(_between(quantity.bounds.reshape(2, -1)[:, k] / factor))
+            row.append(between(quantity.bounds.reshape(2, -1)[:, k] / factor))
     if len(rows) < quantity.fem.size:
         caption += f" ({len(rows)} of {quantity.fem.size} entries; quantities.csv has all)"
     if quantity.rows:

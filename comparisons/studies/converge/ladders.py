@@ -86,7 +86,8 @@ def ladders(case: Case, real: Refined, order: int) -> Iterator[Ladder]:
             "domain size", "domain", text, "reach", reaches, [1 / r for r in reaches], rungs, lambda _: power, held
         )
 
-    if case.moments and max(case.moments) > 0 and any(real.solutions[-1].problem.conductivity.values()):
+    transient = not case.alternating and max(case.moments or [0]) > 0
+    if transient and any(real.solutions[-1].problem.conductivity.values()):
         # Both sides share the mesh, so a coarse one serves, and the stepper's many factorisations stay cheap.
         coarse, steps = replace(best, order=min(best.order, 3), halvings=0), [4, 8, 16, 32, 64]
         text = "The L-stable stepper takes more steps between successive times, on one mesh."
