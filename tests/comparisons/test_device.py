@@ -100,6 +100,19 @@ def test_a_layer_without_thickness_vanishes():
     assert set(load_case(device(*shapes, parameters={"t": 0})).coarse().regions) == {"air"}
 
 
+@pytest.mark.parametrize(
+    "shapes",
+    [
+        [{**AIR, "z": ["-h", inf]}, {"of": "b", "z": "-h"}],
+        [{"of": "b"}, {**AIR, "centre": [0, 0], "radius": "h"}],
+    ],
+)
+def test_a_ground_at_infinity_leaves_a_sphere_alone(shapes):
+    case = load_case(device(*shapes, WIRE, geometry="axisymmetric", parameters={"h": inf}))
+    assert Variants(case).real.values["value"] == pytest.approx(4 * pi * EPSILON_0, rel=1e-6, abs=0)
+    assert list(load_case(dump(case), {"h": "9 m"}).conductors) == ["a", "b"]
+
+
 def test_a_device_is_read_back_from_its_dump():
     triangle = {"of": "film", "points": [[3, 1], [5, 1], [4, "2*h"]], "rounding": "h/9"}
     case = load_case(device(AIR, triangle, {"of": "b", "y": [-inf, "-h"]}, WIRE, parameters={"h": "2 m"}))
@@ -138,6 +151,9 @@ REFUSED = [
     (device(AIR, PLANE, WIRE, {"of": "aer"}), r'shapes\.3\.of: .*did you mean "air"'),
     (device(AIR, WIRE, conductors={"a": {"voltage": 1}, "b": {"voltage": 0}}), r"conductors\.b: has no shape"),
     (device(AIR, PLANE, WIRE, probes=[[0, 2]]), r'probes\.0: .*inside the conductor "a"'),
+    (device(AIR, {"of": "film", "x": [0, 1]}, {**AIR, "x": [0, 1]}, PLANE, WIRE), r"shapes\.1: .* is painted out"),
+    (device(AIR, {"of": "film", "y": [0, 1e-11]}, {"of": "b", "y": -1e4}, WIRE), r"shapes\.1: is 10 pm thick"),
+    (device(AIR, {"of": "a", "z": inf}, geometry="axisymmetric"), r"conductors\.a: lies at infinity"),
     (film(y=[1, 0]), r"shapes\.1\.y: runs backwards"),
     (film(y=[0, 1, 2]), r"shapes\.1\.y: has 3 values"),
     (film(y=[-1e-11, 0]), r"shapes: a detail of 10 pm .* too small"),

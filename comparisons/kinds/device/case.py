@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, SerializerFunctionWrapHandler, field_serializer
 
 from comparisons.cases.interface import Answer, View
 from comparisons.cases.parameters import Refusal
@@ -13,7 +13,7 @@ from comparisons.kinds.device import checks, exact, framing
 from comparisons.kinds.device.shapes import MOST_SHAPES, Shape
 from comparisons.kinds.electrodes import calls
 from comparisons.kinds.electrodes.case import Electrodes
-from comparisons.kinds.electrodes.tables import place
+from comparisons.kinds.electrodes.tables import Conductor, place
 from meshes.coarse import Coarse
 from meshes.drawing import OPEN, Drawing, DrawingError, clearances, mesh, paint
 
@@ -21,12 +21,19 @@ from meshes.drawing import OPEN, Drawing, DrawingError, clearances, mesh, paint
 class Device(Electrodes):
     shapes: Annotated[list[Shape], Field(min_length=1, max_length=MOST_SHAPES)]
     """Painted in order, later over earlier. The first is the domain."""
+    _gone: dict[str, Conductor] = PrivateAttr(default_factory=dict)
+    """The conductors at infinity. They take no part, so `conductors` is without them; but they are written back."""
+
+    @field_serializer("conductors", mode="wrap")
+    def _all_conductors(self, present: dict[str, Conductor], write: SerializerFunctionWrapHandler) -> Any:
+        return write(present | self._gone)
 
     def _check(self) -> None:
-        super()._check()
         checks.check_names(self, self.shapes)
         checks.check_keys(self, self.shapes)
         checks.check_shapes(self, self.shapes, self.drawing)
+        self._gone = {name: self.conductors.pop(name) for name in checks.gone(self, self.shapes, self.drawing)}
+        super()._check()
         checks.check_contacts(self, self.drawing)
         checks.check_conductors(self, self.drawing)
         check_probes(self.probes, partial(checks.fault_of_point, self.drawing))

@@ -8,7 +8,7 @@ import numpy as np
 from comparisons.cases.parameters import Refusal
 from comparisons.catalogue import suggest
 from comparisons.formatting import with_unit
-from comparisons.kinds.device.shapes import FORMS, MOST_CORNERS, Shape
+from comparisons.kinds.device.shapes import FORMS, MOST_CORNERS, MOST_ELLIPSES, Shape
 from comparisons.kinds.electrodes.checks import SAME_VOLTAGE
 from comparisons.kinds.electrodes.tables import Setup, place
 from fem.problem import sample
@@ -17,6 +17,8 @@ from meshes.drawing.clearances import clearances
 
 FINEST = 1e-11
 """The least detail, as a share of the largest coordinate: it then keeps five digits."""
+REAL_LENGTH = 1e-12
+"""In metres. A shape that is thinner is taken for what rounding has left of zero."""
 
 
 def check_names(setup: Setup, shapes: Sequence[Shape]) -> None:
@@ -44,6 +46,8 @@ def check_keys(setup: Setup, shapes: Sequence[Shape]) -> None:
                 raise Refusal(f"shapes.{number}.{key}", message)
     if (corners := sum(shape.corners for shape in shapes)) > MOST_CORNERS:
         raise Refusal("shapes", f"have {corners:,} corners with their copies; draw at most {MOST_CORNERS:,}")
+    if (ellipses := sum(shape.copies or 1 for shape in shapes if len(set(shape.radius or ())) > 1)) > MOST_ELLIPSES:
+        raise Refusal("shapes", f"have {ellipses} ellipses that are not circles; draw at most {MOST_ELLIPSES}")
     domain = shapes[0]
     if domain.of in setup.surfaces:
         raise Refusal("shapes.0.of", "is a surface, but the first shape is the domain; begin with a region")
@@ -54,17 +58,26 @@ def check_keys(setup: Setup, shapes: Sequence[Shape]) -> None:
 
 
 def check_shapes(setup: Setup, shapes: Sequence[Shape], drawing: Drawing) -> None:
+    written = [{**keys, "of": None} for keys in setup.scope.data["shapes"]]
     for number, (shape, fate) in enumerate(zip(shapes, drawing.fates, strict=True)):
         for key in setup.axes:
             if (span := getattr(shape, key)) and span[0] > span[1] + drawing.tolerance:
                 ends = " to ".join(with_unit(end, "m") if math.isfinite(end) else f"{end}" for end in span)
                 raise Refusal(f"shapes.{number}.{key}", f"runs backwards, from {ends}; give the lower end first")
+        if lost := [length for length in shape.lengths if REAL_LENGTH <= length <= drawing.tolerance]:
+            message = (
+                f"is {with_unit(lost[0], 'm', 2)} thick, too little beside the rest; write inf for what is far away"
+            )
+            raise Refusal(f"shapes.{number}", message)
         if fate == "outside":
             domain = "the domain, which is the first shape" + (" at r ≥ 0" if setup.axisymmetric else "")
             raise Refusal(
                 f"shapes.{number}", f'this "{shape.of}" lies wholly outside {domain}; move it, or check units'
             )
-        if fate == "covered" and number > 0:
+        # A region that a later shape just covers has vanished, unless the two are written alike and so always would.
+        thick = all(length > 0 for length in shape.lengths)
+        repeated = fate == "vanished" and thick and written[number] in written[number + 1 :]
+        if (fate == "covered" or repeated) and number > 0:
             message = f'this "{shape.of}" is painted out by later shapes; move it down the list, or remove it'
             raise Refusal(f"shapes.{number}", message)
     if not drawing.edges:
@@ -79,6 +92,20 @@ def check_shapes(setup: Setup, shapes: Sequence[Shape], drawing: Drawing) -> Non
             f"coordinates of {with_unit(largest, 'm', 2)}; make the outlines there meet, or bring the device to the "
             "origin, and write inf for what is far away",
         )
+
+
+def gone(setup: Setup, shapes: Sequence[Shape], drawing: Drawing) -> list[str]:
+    """The conductors that lie wholly at infinity, as a floor or a shield does when its distance is made endless."""
+    names = []
+    for name, conductor in setup.conductors.items():
+        far = [
+            shape.at_infinity or (k == 0 and any(drawing.open)) for k, shape in enumerate(shapes) if shape.of == name
+        ]
+        if all(far) and not any(name in edge.names for edge in drawing.edges):
+            if conductor.floats or (setup.axisymmetric and conductor.voltage != 0):
+                raise Refusal(f"conductors.{name}", "lies at infinity, where only a ground can; give it voltage = 0")
+            names.append(name)
+    return names
 
 
 def check_contacts(setup: Setup, drawing: Drawing) -> None:
@@ -107,7 +134,7 @@ def check_conductors(setup: Setup, drawing: Drawing) -> None:
     for name in setup.conductors:
         edges = [edge for edge in drawing.edges if name in edge.names]
         if not edges:
-            message = "borders on no region: it is a point, lies at infinity, or is buried; give it a size and a place"
+            message = "borders on no region: it is a point, or is buried in another; give it a size and a place"
             raise Refusal(f"conductors.{name}", message)
         if setup.axisymmetric and any(edge.curve.bounds[1] == 0 for edge in edges):
             raise Refusal(f"conductors.{name}", "runs along the axis, where it has no area; give it a radius")

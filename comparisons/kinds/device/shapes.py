@@ -14,6 +14,8 @@ MOST_POINTS = 200
 MOST_COPIES = 200
 MOST_CORNERS = 2000
 """In all shapes and their copies. A box or an ellipse counts as four."""
+MOST_ELLIPSES = 64
+"""Other than circles. Each pair of them takes a quartic equation."""
 
 WHOLE_AXIS = (-math.inf, math.inf)
 FORMS = {
@@ -43,6 +45,7 @@ def _two(given: object) -> object:
 
 
 Radius = Annotated[float, Unit("m", 0, 1e6)]
+Reach = Annotated[float, Unit("m", 0, 1e6, infinite=True)]
 Span = Annotated[tuple[Extent, Extent], BeforeValidator(_one_or_two)]
 Point = Annotated[tuple[Position, Position], BeforeValidator(_two)]
 
@@ -54,7 +57,7 @@ class Shape(Table):
     r: Span | None = None
     z: Span | None = None
     centre: Point | None = None
-    radius: Annotated[tuple[Radius, Radius], BeforeValidator(_one_or_two)] | None = None
+    radius: Annotated[tuple[Reach, Reach], BeforeValidator(_one_or_two)] | None = None
     points: Annotated[list[Point], Field(min_length=3, max_length=MOST_POINTS)] | None = None
     rounding: Annotated[list[Radius], BeforeValidator(_one_or_more)] | None = None
     line: Annotated[list[Point], Field(min_length=2, max_length=MOST_POINTS)] | None = None
@@ -79,8 +82,13 @@ class Shape(Table):
         return self
 
     @property
-    def is_box(self) -> bool:
-        return not (self.centre or self.points or self.line)
+    def at_infinity(self) -> bool:
+        return any(span and math.isinf(span[0]) and span[0] == span[1] for span in (self.x, self.y, self.r, self.z))
+
+    @property
+    def lengths(self) -> list[float]:
+        """The sides of a box, or the radii of an ellipse."""
+        return [*(span[1] - span[0] for span in (self.x, self.y, self.r, self.z) if span), *(self.radius or ())]
 
     @property
     def corners(self) -> int:
@@ -91,6 +99,9 @@ class Shape(Table):
         return drawing.Shape(self.of, [drawing.shifted(figure, k * step) for k in range(self.copies or 1)])
 
     def _figure(self) -> drawing.Oval | drawing.Polygon:
+        if self.centre and self.radius and math.inf in self.radius:
+            (x, y), (a, b) = self.centre, self.radius
+            return drawing.box(x - a, x + a, y - b, y + b)
         if self.centre and self.radius:
             return drawing.Oval(complex(*self.centre), self.radius)
         if self.points:
