@@ -94,7 +94,7 @@ class _Triangulation:
         raise MeshError("Gmsh folded some triangles")
 
     def relax(self) -> None:
-        """Flip free sides until no circle holds a point (Lawson, 1977). With exact signs this must end."""
+        """Flip free sides until no circle holds a point. With exact signs this must end."""
         suspects = [(a, b) for a, b in self.apex if a < b]
         while suspects:
             a, b = suspects.pop()
@@ -103,7 +103,7 @@ class _Triangulation:
                 suspects += [(a, c), (c, b), (b, d), (d, a)]
 
     def hold(self, start: int, end: int) -> bool:
-        """Keep a side, flipping any that cross it (Sloan, 1993). Says whether there were some."""
+        """Keep a side, flipping any that cross it. Says whether there were some."""
         crossing = deque(() if (start, end) in self.apex else self._crossing(start, end))
         count = len(crossing)
         for _ in range(count**3):

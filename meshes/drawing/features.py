@@ -50,10 +50,10 @@ def _is_join(drawing: Drawing, star: Sequence[Edge]) -> bool:
     tangent = star[0].curve.tangent(0)
     ahead, behind = ([e for e in star if abs(e.curve.tangent(0) - way) < ALIGNED] for way in (tangent, -tangent))
     going, coming = (
-        {name for edge in edges for name in (edge.left, edge.right, edge.sheet or "") if name not in drawing.regions}
+        set().union(*(drawing.boundaries(edge) | ({edge.left, edge.right} & {None}) for edge in edges))
         for edges in (ahead, behind)
     )
-    return bool(behind) and len(ahead) + len(behind) == len(star) and going - {""} == coming - {""}
+    return bool(behind) and len(ahead) + len(behind) == len(star) and going == coming
 
 
 def _is_plain(drawing: Drawing, point: complex) -> bool:

@@ -39,7 +39,7 @@ MOST_ROUNDS = 100
 
 
 def mesh(drawing: Drawing) -> Coarse:
-    """Delaunay refinement after Ruppert (1995), which here bounds the widest angle rather than the sharpest."""
+    """Delaunay refinement, which here bounds the widest angle rather than the sharpest."""
     scale = Scale(drawing, features(drawing))
     division = Division(drawing, scale)
     inner = scale.rings(np.unique(np.concatenate(division.points)))

@@ -95,6 +95,13 @@ def test_capacitances_lie_within_their_uncertainty(name):
     assert abs(real.values["value"] / EPSILON_0 - expected) <= real.uncertainty["value"] / EPSILON_0 + 1e-10 * expected
 
 
+def test_a_gap_far_from_the_origin_is_known_no_better_than_its_coordinates():
+    wire = {"of": "a", "centre": [0, "301 m + 0.1 um"], "radius": 1}
+    real = Variants(load_case(device(AIR, {"of": "b", "y": 300}, wire))).real
+    expected = 2 * pi * EPSILON_0 / math.acosh(1 + 1e-7)
+    assert 1e-8 * expected < abs(real.values["value"] - expected) < real.uncertainty["value"]
+
+
 def test_a_layer_without_thickness_vanishes():
     shapes = [AIR, {"of": "film", "y": [0, "t"]}, {"of": "film", "centre": [0, 2], "radius": "1 m + t"}, PLANE, WIRE]
     assert set(load_case(device(*shapes, parameters={"t": 0})).coarse().regions) == {"air"}
@@ -154,6 +161,10 @@ REFUSED = [
     (device(AIR, {"of": "film", "x": [0, 1]}, {**AIR, "x": [0, 1]}, PLANE, WIRE), r"shapes\.1: .* is painted out"),
     (device(AIR, {"of": "film", "y": [0, 1e-11]}, {"of": "b", "y": -1e4}, WIRE), r"shapes\.1: is 10 pm thick"),
     (device(AIR, {"of": "a", "z": inf}, geometry="axisymmetric"), r"conductors\.a: lies at infinity"),
+    (
+        device(AIR, PLANE, WIRE, {"of": "s", "y": inf}, surfaces={"s": {"charge_density": 1}}),
+        r"surfaces\.s: is a point",
+    ),
     (film(y=[1, 0]), r"shapes\.1\.y: runs backwards"),
     (film(y=[0, 1, 2]), r"shapes\.1\.y: has 3 values"),
     (film(y=[-1e-11, 0]), r"shapes: a detail of 10 pm .* too small"),

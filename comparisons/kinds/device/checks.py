@@ -138,6 +138,9 @@ def check_conductors(setup: Setup, drawing: Drawing) -> None:
             raise Refusal(f"conductors.{name}", message)
         if setup.axisymmetric and any(edge.curve.bounds[1] == 0 for edge in edges):
             raise Refusal(f"conductors.{name}", "runs along the axis, where it has no area; give it a radius")
+    for name in setup.surfaces:
+        if not any(edge.sheet == name for edge in drawing.edges):
+            raise Refusal(f"surfaces.{name}", "is a point, or lies at infinity or on a conductor; draw it in a region")
     for reaching in drawing.infinities():
         if len(names := [name for name in setup.conductors if name in reaching]) > 1:
             raise Refusal(
