@@ -40,7 +40,8 @@ def overridden(
         path = before.path_of(str(key)) if before else keys.split(str(key))
         if before and path[0] == "parameters" and len(path) == 2 and value is not None:
             value = _with_unit(before, path[1], keys.normalise(value))
-            added += [] if path[1] in before.parameters else [path[1]]
+            if path[1] not in before.parameters:
+                added.append(path[1])
         keys.assign(result, keys.join(path), value)
     result = keys.normalise(result)
     for name in added:

@@ -15,9 +15,9 @@ from pydantic import BaseModel
 from comparisons import units
 from comparisons.cases import keys
 from comparisons.cases.expressions import Expression, Lent, syntax, tree
-from comparisons.cases.expressions.checking import CONSTANTS, INDEX, Checker, doubt, fit
+from comparisons.cases.expressions.checking import CONSTANTS, INDEX, Checker, doubt, fit, hides_names
 from comparisons.cases.expressions.evaluation import Evaluation
-from comparisons.cases.expressions.expression import PLAIN, dimension_of
+from comparisons.cases.expressions.expression import PLAIN, dimension_of, is_angular
 from comparisons.cases.expressions.syntax import Mistake, Name
 from comparisons.cases.parameters import Elsewhere, Refusal, Unit
 from comparisons.formatting import with_unit
@@ -104,7 +104,7 @@ class Scope:
 
     def number(self, text: str, unit: Unit) -> float | str:
         """The value of a key's text, or the text itself if it varies with position. Raises `ValueError`."""
-        if self._is_plain(text, unit.symbol):
+        if self._is_plain(text, unit.symbol) or self._is_share_or_angle(text):
             return unit.plain(text)
         try:
             found = self._checked(text, [name for name in COORDINATES if unit.varying and name not in self.parameters])
@@ -151,19 +151,29 @@ class Scope:
 
     def _is_plain(self, text: str, unit: str) -> bool:
         """Whether it is a value in `unit`. "2*m" is two metres only where m is not a parameter."""
-        return _reads_plainly(text, unit) and not self._uses_only_parameters(text)
+        return _reads_plainly(text, unit) and not self._holds_parameters(text)
 
-    def _uses_only_parameters(self, text: str) -> bool:
+    def _is_share_or_angle(self, text: str) -> bool:
+        """As an expression "5 %" has no dimension, and would pass for five centimetres."""
+        written = self._written_unit(text)
+        return dimension_of(written) == PLAIN if written else False
+
+    def _holds_parameters(self, text: str) -> bool:
+        """Whether what would read as a unit may be made of parameters."""
         with suppress(Mistake):
             names = syntax.names(syntax.parse(text)) if self.parameters else []
-            return bool(names) and all(str(name) in self.parameters for name in names)
-        return False
+            if names and all(str(name) in self.parameters for name in names):
+                return True
+        return self._hides_parameters(text)
+
+    def _hides_parameters(self, text: str) -> bool:
+        return hides_names(units.unit_in(text) or "", self.parameters)
 
     def _is_meant_plain(self, text: str, unit: str) -> bool:
         """Whether a text that fails as an expression looks like a number with a unit, rightly written or not."""
         words = set(re.findall(syntax.WORD, text))
         if words & {*self.parameters, *self.model.model_fields, *CONSTANTS}:
-            return _reads_plainly(text, unit)
+            return _reads_plainly(text, unit) and not self._hides_parameters(text)
         return units.unit_in(text) is not None or bool(re.fullmatch(r"\s*([-+−]?[\d.,][^-+*/()]*|nan|)\s*", text))
 
     def _checked(
@@ -248,14 +258,15 @@ class Scope:
         if (unit := self._written_unit(text)) is not None:
             value = units.to_si(text, units.symbol(units.measure(unit)[1]))
             advice = doubt(text.removesuffix(unit).strip(), unit, self.parameters.keys() - {name})
-            return Expression(tree.constant(value), dimension_of(unit) if unit or value else None, advice)
+            dimension = dimension_of(unit) if unit or value else None
+            return Expression(tree.constant(value), dimension, advice, angular=is_angular(unit))
         found = self._checked(text, [each for each in VARIABLES if each not in self.parameters])
         return found if found.variables else replace(found, node=tree.constant(self._value(found, text)))
 
     def _written_unit(self, text: str) -> str | None:
         """The unit of a parameter that is a plain value. In "2*h", h is a name even if it has been forgotten."""
         unit = units.unit_in(text)
-        return None if unit is None or unit[:1] in ("*", "/") or self._uses_only_parameters(text) else unit
+        return None if unit is None or unit[:1] in ("*", "/") or self._holds_parameters(text) else unit
 
     def _parameter_unit(self, name: str) -> str:
         if unit := self._written_unit(str(self.parameters[name])):

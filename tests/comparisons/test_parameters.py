@@ -75,6 +75,46 @@ def test_a_unit_with_spaces_is_a_unit_if_only_that_fits():
     )
 
 
+@pytest.mark.parametrize("text", ["5 %", "5 deg", "5 ppm"])
+def test_a_share_or_an_angle_is_no_length(text):
+    with pytest.raises(InputError, match="give a length"):
+        load_case("slot", {"width": text})
+
+
+def test_an_angular_frequency_is_never_taken_for_hertz():
+    case = load_case("glass", {"times": None, "frequencies": [1], "parameters": {"omega": "1000 rad/s"}})
+    for text in ("1000 rad/s", "omega / (2*pi)", "omega/2/pi"):
+        assert load_case(case, {"frequencies": [text]}).frequencies == pytest.approx([500 / math.pi])
+    for text in ("omega", "2*omega", "(1000 rad/s)"):
+        with pytest.raises(InputError, match="angular frequency"):
+            load_case(case, {"frequencies": [text]})
+
+
+@pytest.mark.parametrize("key", ["width", "parameters.w"])
+@pytest.mark.parametrize("text", ["2 cm*s/h", "1 cm + 2 cm*s/h"])
+def test_parameters_are_not_taken_for_units_that_cancel(key, text):
+    case = load_case("slot", {"parameters": {"s": "4 mm", "h": "1 mm", "w": "2 cm * s/h"}, "width": "w"})
+    assert case.width == pytest.approx(0.08)
+    with pytest.raises(InputError, match=re.escape('write "2 cm * s / h"')):
+        load_case(case, {key: text})
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("2 + frequency / 1 kHz", "sweep a parameter"),
+        ("2 + time / 1 s", "give a waveform"),
+        ("2 + y / 1 mm", "several regions"),
+        ("np.pi", 'write "pi", without "np."'),
+        ("math.log(9)", 'write "log", without "math."'),
+        ("2 + t", "add it to [parameters]"),
+    ],
+)
+def test_advice_on_a_name_that_a_key_cannot_use(text, advice):
+    with pytest.raises(InputError, match=re.escape(advice)):
+        load_case("glass", {"substrate.permittivity": text})
+
+
 def test_a_case_with_models_pickles():
     case = load_case(SLOT, {"models.mine": SERIES})
     assert pickle.loads(pickle.dumps(case)) == case

@@ -13,9 +13,9 @@ from comparisons import units
 from comparisons.cases.expressions import sums, tree
 from comparisons.cases.expressions.derivatives import filled
 from comparisons.cases.expressions.evaluation import Evaluation
-from comparisons.cases.expressions.expression import PLAIN, Expression, dimension_of
+from comparisons.cases.expressions.expression import PLAIN, Expression, dimension_of, is_angular
 from comparisons.cases.expressions.functions import FUNCTIONS, OPERATIONS, SHORTHANDS, SPELLINGS, Rule
-from comparisons.cases.expressions.syntax import MOST_DEPTH, TOO_DEEP, Apply, Mistake, Name, Number, Syntax
+from comparisons.cases.expressions.syntax import MOST_DEPTH, TOO_DEEP, Apply, Mistake, Name, Number, Syntax, names
 from comparisons.catalogue import near, suggest
 from comparisons.units import Dimension, describe
 
@@ -34,8 +34,23 @@ CONSTANTS = {
         ("c0", LIGHT_SPEED, "m/s"),
     ]
 }
-_OTHER_NAMES = {"e": "exp(1)", "i": "1j", "j": "1j", "c": "c0", "t": "time", "f": "frequency", "infinity": "inf"}
-_OTHER_NAMES |= dict.fromkeys(["epsilon0", "epsilon_0", "e0", "ε0"], "eps0") | {"omega": "2*pi*frequency"}
+_OTHER_NAMES = {"e": "exp(1)", "i": "1j", "j": "1j", "c": "c0", "infinity": "inf", "mu_0": "mu0"}
+_OTHER_NAMES |= dict.fromkeys(["epsilon0", "epsilon_0", "e0", "ε0"], "eps0")
+_SHORT_NAMES = {"t": ("time", "time"), "f": ("frequency", "frequency"), "omega": ("2*pi*frequency", "frequency")}
+"""What each may mean, and the variable that this needs."""
+_MODULES = ("np", "numpy", "math", "scipy", "scipy.constants", "constants")
+_ONLY_SOMEWHERE = {
+    "time": "only models and quantities can use it, given times. To vary the drive in time, give a waveform",
+    "frequency": (
+        "only models and quantities can use it, given frequencies. For a material that changes with frequency, sweep "
+        "a parameter that both it and frequencies use"
+    ),
+    **dict.fromkeys(
+        "xyrz",
+        "only voltages, charge densities and a model's potential can vary with position, along the case's own axes. "
+        "Draw a graded material as several regions; or add this name to [parameters]",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -58,12 +73,20 @@ def fit(found: Expression, unit: str) -> None:
         excess = units.symbol(_product(found.dimension, wanted, -1))
         remedy = found.doubt or f"it is off by a factor in {excess}, so look for a missing or extra term"
         raise ValueError(f"gives {describe(found.dimension)} where {describe(wanted)} is wanted; {remedy}")
+    if found.angular and unit == "Hz":
+        raise ValueError("gives an angular frequency where Hz is wanted; divide it by 2*pi")
 
 
-def doubt(digits: str, unit: str, names: Collection[str]) -> str:
+def hides_names(unit: str, known: Collection[str]) -> bool:
+    """Whether names stand in a unit where no check of dimensions would find them: in "2 mm*s/h", s and h cancel."""
+    words = {word for word in re.split("[*/]", unit)[1:] if word in known and units.is_unit(word)}
+    return len({units.measure(word)[1] for word in words}) < len(words)
+
+
+def doubt(digits: str, unit: str, known: Collection[str]) -> str:
     """The advice for a number whose unit holds a word that is also a name."""
     words = re.split("[*/]", unit)
-    word = next((word for word in words if word in names), None)
+    word = next((word for word in words if word in known), None)
     if word is None:
         return ""
     meant = f"{digits}*{unit}" if word == words[0] else f"{digits} {unit.replace('*', ' * ').replace('/', ' / ')}"
@@ -113,9 +136,11 @@ class Checker:
         node = tree.constant(number.value)
         if not number.unit:
             return Expression(node, None if number.value in (0, math.inf) else PLAIN)
-        return Expression(
-            node, dimension_of(number.unit), doubt(number.digits, number.unit, [*self.parameters, *self.indices])
-        )
+        known = [*self.parameters, *self.indices]
+        advice = doubt(number.digits, number.unit, known)
+        if hides_names(number.unit, known):
+            raise Mistake(number.at, f'"{number.unit}" could be one unit, or hold names', advice)
+        return Expression(node, dimension_of(number.unit), advice, angular=is_angular(number.unit))
 
     def _name(self, name: Name) -> Expression:
         word = str(name)
@@ -123,23 +148,34 @@ class Checker:
             return Expression(tree.variable(self.indices[word]), PLAIN)
         if found := CONSTANTS.get(word) or self.find(name):
             return found
+        if word in _ONLY_SOMEWHERE:
+            raise Mistake(name.at, f'"{word}" is not a known name here', _ONLY_SOMEWHERE[word])
+        raise Mistake(name.at, f'"{word[:40]}" is not a known name', self._other_name(word))
+
+    def _other_name(self, word: str) -> str:
+        if word in FUNCTIONS or word in self.lent:
+            return f"it is a function, so write {word}(...)"
+        module, _, bare = word.rpartition(".")
+        if module in _MODULES and (bare := _OTHER_NAMES.get(bare, bare)) in (*CONSTANTS, *_OTHER_NAMES.values(), "inf"):
+            return f'write "{bare}", without "{module}."'
         known = [*self.indices, *self.known()]
-        close = _OTHER_NAMES.get(word) or near(word, [*known, *CONSTANTS])
+        meant = {short: full for short, (full, needed) in _SHORT_NAMES.items() if needed in known} | _OTHER_NAMES
+        close = meant.get(word) or near(word, [*known, *CONSTANTS])
         remedies = [f'did you mean "{close}"?'] if close else []
         if units.is_unit(word):
             remedies.append(f'a unit stands directly after a number: write "2 {word}", not "2*{word}"')
-        if word in FUNCTIONS or word in self.lent:
-            remedies = [f"it is a function, so write {word}(...)"]
         short = [each for each in known if "." not in each][:12]
         listed = f", or use {', '.join(short)}" if short else ""
-        remedy = " Or ".join(remedies) or f"add it to [parameters]{listed}"
-        raise Mistake(name.at, f'"{word[:40]}" is not a known name', remedy)
+        return " Or ".join(remedies) or f"add it to [parameters]{listed}"
 
     def _other_function(self, call: Apply) -> str:
         name = call.function
         if name in self.indices or name in CONSTANTS or name in self.known():
             return f'write "{name}*(" for a product'
-        return suggest(name.rpartition(".")[2], [*self.lent, *FUNCTIONS, "sum", "if"])
+        module, _, bare = name.rpartition(".")
+        if module and SPELLINGS.get(bare, bare) in (*FUNCTIONS, *SHORTHANDS, "sum", "if"):
+            return f'write "{bare}", without "{module}."'
+        return suggest(bare, [*self.lent, *FUNCTIONS, "sum", "if"])
 
     def _arguments(self, call: Apply, count: int, form: str = "") -> list[Expression]:
         if len(call.arguments) != count:
@@ -154,7 +190,8 @@ class Checker:
         node = tree.operation(name, *(argument.node for argument in arguments[:2]))
         for argument in arguments[2:]:
             node = tree.operation(name, node, argument.node)
-        return Expression(node, self._dimension(call, function.rule, arguments), _first_doubt(arguments))
+        dimension = self._dimension(call, function.rule, arguments)
+        return Expression(node, dimension, _first_doubt(arguments), angular=_still_angular(call, arguments, dimension))
 
     def _dimension(self, call: Apply, rule: Rule, arguments: Sequence[Expression]) -> Dimension | None:
         first, last = arguments[0].dimension, arguments[-1].dimension
@@ -237,6 +274,13 @@ def _chosen(call: Apply, argument: Syntax, choices: Collection[str] | None) -> s
 def _product(first: Dimension, second: Dimension, power: int | Fraction) -> Dimension:
     powers = (a + power * b for a, b in zip(first, second, strict=True))
     return tuple(int(each) if each.denominator == 1 else each for each in powers)
+
+
+def _still_angular(call: Apply, arguments: Sequence[Expression], dimension: Dimension | None) -> bool:
+    """Where pi is written, the radians are taken to have been dealt with."""
+    if dimension != dimension_of("Hz") or not any(argument.angular for argument in arguments):
+        return False
+    return not {"pi", "π"} & set(map(str, names(call)))
 
 
 def _first_doubt(arguments: Sequence[Expression]) -> str:

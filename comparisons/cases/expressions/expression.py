@@ -23,6 +23,10 @@ def dimension_of(unit: str) -> Dimension:
     return tuple(0 if base == "rad" else power for base, power in zip(units.BASE, powers, strict=True))
 
 
+def is_angular(unit: str) -> bool:
+    return units.measure(unit)[1] == units.measure("rad/s")[1]
+
+
 @dataclass(frozen=True)
 class Expression:
     node: Node
@@ -32,6 +36,8 @@ class Expression:
     """A likely cause, should the dimension turn out wrong."""
     symbol: str = ""
     """Its unit, where the dimension alone would not tell: J/m rather than N."""
+    angular: bool = False
+    """Whether it is an angular frequency, which its dimension does not tell from a frequency."""
 
     @property
     def unit(self) -> str:
