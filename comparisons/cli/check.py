@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import comparisons
 from comparisons.cli.options import CaseName, Json, Out, Settings, Strict, finish, load, pairs
+from comparisons.errors import InputError
 
 AUnit = Annotated[str | None, Option(metavar="UNIT", help="If the file does not say.")]
 Coordinates = Annotated[str | None, Option(metavar="X,Y", help="The columns of the coordinates.")]
@@ -15,6 +16,14 @@ Axis = Annotated[str | None, Option(metavar="x|y|z", help="The axis of symmetry 
 
 def _items(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in text.split(",")]
+
+
+def _named(texts: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for name, value in pairs(texts, flag, example):
+        if named.setdefault(name, value) != value:
+            raise InputError(f"{flag}: {name} is given twice; keep one")
+    return named
 
 
 def check(
@@ -47,7 +56,7 @@ def check(
         lambda out, progress: comparisons.check(
             load(case, settings),
             files or (),
-            values=dict(pairs(value, "--value", "'capacitance=42 pF'")),
+            values=_named(value, "--value", "'capacitance=42 pF'"),
             tolerance=tolerance,
             coordinates=_items(coordinates),
             potential=potential,
@@ -86,7 +95,7 @@ def gci(
     def known() -> str | dict[str, str] | None:
         if exact and len(exact) == 1 and "=" not in exact[0]:
             return exact[0]
-        return dict(pairs(exact, "--exact", "C=42.5pF")) or None
+        return _named(exact, "--exact", "C=42.5pF") or None
 
     finish(
         lambda out, progress: comparisons.gci(
@@ -101,7 +110,7 @@ def gci(
 
 def export(
     case: CaseName,
-    refine: Annotated[int, Option(metavar="N", help="Halve the cells N times.")] = 0,
+    refine: Annotated[int, Option(metavar="N", help="Halve the cells N times; -1 is coarser.")] = 0,
     order: Annotated[int, Option(metavar="1|2", help="2 gives curved cells.")] = 1,
     reach: Annotated[float | None, Option(help="Where open space ends, in sizes of the device.")] = None,
     at: Annotated[Path | None, Option(metavar="TABLE", help="Points at which to give the reference.")] = None,

@@ -45,10 +45,11 @@ def export(
     if order not in (1, 2):
         raise InputError("--order: give 1 for straight cells, or 2 for curved ones")
     reach = None if reach is None else number("--reach", REACH, reach)
-    in_a_file = isinstance(at, str | os.PathLike)
-    points = None
-    if at is not None:
-        points = load(Path(at)) if isinstance(at, str | os.PathLike) else from_arrays("arrays", at, loaded.axes)
+    points, in_a_file = None, False
+    if isinstance(at, str | os.PathLike):
+        points, in_a_file = load(Path(at)), True
+    elif at is not None:
+        points = from_arrays("arrays", at, loaded.axes)
     given = {"refine": refine, "order": order, "reach": reach, "at": points and str(points.path)}
     options = given | {"coordinates": coordinates, "length_unit": length_unit, "axis": axis}
     reading = ExportOptions(coordinates=coordinates, length_unit=length_unit, bare_is_si=not in_a_file)

@@ -29,9 +29,9 @@ def from_arrays(name: str, given: Any, axes: Sequence[str]) -> Dataset:
                     f"{name}: has the shape {table.shape}; give a row of {', '.join(headers)} for each point"
                 )
             columns = dict(zip(headers, table.T, strict=False))
-    except (TypeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+    except InputError:
+        raise
+    except (TypeError, ValueError):
         raise InputError(
             f"{name}: its rows differ in length; give a dict of arrays, one entry for each point"
         ) from None

@@ -50,9 +50,8 @@ def _paired(all_series: Sequence[Series]) -> list[Series]:
         match = next(filter(None, (pattern.fullmatch(series.name) for pattern in _PARTS)), None)
         if match and not series.fault:
             stem = match["stem"] + (match.groupdict().get("index") or "")
-            pairs.setdefault((stem, series.unit, series.parameters, series.on_cells), {})[match["part"][0].lower()] = (
-                series
-            )
+            parts = pairs.setdefault((stem, series.unit, series.parameters, series.on_cells), {})
+            parts[match["part"][0].lower()] = series
     joined: dict[Series, Series | None] = {}
     for (stem, *_), parts in pairs.items():
         if len(parts) == 2 and parts["r"].values.shape == parts["i"].values.shape:

@@ -35,18 +35,18 @@ def read_with_vtk(path: Path, what: str = "") -> list[Piece]:
 
 def read_legacy(path: Path) -> list[Piece]:
     check_file(path, limits.DATA_BYTES)
-    refusal = InputError(f"{path}: is damaged, or written in a way that only VTK reads; {_INSTALL}")
+    refusal = f"{path}: is damaged, or written in a way that only VTK reads; {_INSTALL}"
     if has_vtk():
         try:
             return read_with_vtk(path)
         except InputError as error:  # meshio forgives some things that VTK does not
-            refusal = error
+            refusal = str(error)
     import meshio
 
     try:
         mesh = meshio.vtk.read(path)
     except Exception:  # meshio raises anything at all
-        raise refusal from None
+        raise InputError(refusal) from None
     firsts = np.cumsum([0, *(len(block.data) for block in mesh.cells)])
     blocks = [Block(b.type, b.data, np.arange(firsts[k], firsts[k + 1])) for k, b in enumerate(mesh.cells)]
     arrays = {Key(unquote(name)): values for name, values in mesh.point_data.items()}

@@ -17,6 +17,8 @@ from comparisons.results.run import Norm
 REFERENCES = {"exact": "the exact solution", "fem": "our finite elements"}
 SHORT = 12
 """A table with more rows than this is folded, and kept off the terminal."""
+MOST_SPOKEN = 3
+"""So many values get a sentence."""
 
 
 def _of_file(result: Check, entry: CheckedFile) -> Finding:
@@ -67,9 +69,8 @@ def _when(row: Norm | Point) -> str:
 
 def _findings(result: Check) -> list[Finding]:
     """The worst verdict leads. Of many values, the table shows those that pass."""
-    values = sorted(result.values, key=lambda value: (value.verdict == "holds", not value.mistakes, -abs(value.error)))[
-        :3
-    ]
+    ranked = sorted(result.values, key=lambda value: (value.verdict == "holds", not value.mistakes, -abs(value.error)))
+    values = ranked[:MOST_SPOKEN]
     verdicts = [(_of_file(result, entry), entry.mistakes) for entry in result.judged]
     verdicts += [(_of_value(result, value), value.mistakes) for value in values]
     verdicts.sort(key=lambda each: ["bad", "unsure", "good"].index(each[0].tone))
@@ -95,7 +96,10 @@ def _of_the_points(result: Check, finest: CheckedFile) -> list[Finding]:
         rate = "" if order.order is None else f", at order {number(order.order, 3)}"
         found.append(Finding("plain", f"Over the meshes the {spoken(name)} {BEHAVIOURS[order.behaviour]}{rate}."))
     if len(result.files) > 1 and result.orders is None:
-        text = "Some files have the same size, so there is no order; give --ratio if their meshes differ."
+        text = (
+            "Each file is judged by itself, and there is no order: the largest lacks a component, region or time of "
+            "another, or some have the same size. In that case give --ratio if their meshes differ."
+        )
         found.append(Finding("plain", text))
     text = f"{finest.used:,} of {finest.points:,} points were used."
     if finest.skipped:

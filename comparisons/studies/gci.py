@@ -61,12 +61,7 @@ def _in_unit(given: float | str, unit: str | None) -> float:
         if not math.isfinite(given):
             raise InputError(f"{given} is not finite; give a number")
         return float(given)
-    try:
-        return units.to_si(given, "")
-    except InputError:
-        if unit is None:
-            raise
-    return units.to_si(given, unit)
+    return units.to_si(given, unit or "")
 
 
 def _against(h: Array, values: Array, exact: float, own: Trend) -> AgainstExact:

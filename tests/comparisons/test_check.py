@@ -190,6 +190,27 @@ def cylinder_in_field(points):
     return -1e3 * (z - 1e-4 / z).real, np.array([field.real, field.imag])
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_larger_file_does_not_answer_for_what_it_lacks(sign):
+    """Some solvers export the potential and the field to separate files."""
+    x, few = np.linspace(0.011, 0.03, 20), np.linspace(0.011, 0.03, 9)
+    potential = {"x": x, "y": 0 * x, "V": -1000 * (x - 1e-4 / x)}
+    field = {"x": few, "y": 0 * few, "Ex": sign * 1000 * (1 + 1e-4 / few**2), "Ey": 0 * few}
+    result = check("cylinder", [potential, field])
+    assert (result.ok, result["orders"]) == (sign > 0, None)
+
+
+def test_a_value_that_is_given_twice_is_refused(command):
+    done = command("check", "slot", "--value", "mutual_capacitance=1", "--value", "mutual_capacitance=2")
+    assert done.exit_code == 2
+
+
+@pytest.mark.parametrize(("unit", "exact"), [("%", "5 %"), ("%", "5"), ("a.u.", "5"), ("pF", "0.005 nF")])
+def test_gci_takes_the_exact_value_in_the_columns_unit(tmp_path, unit, exact):
+    (tmp_path / "a.csv").write_text(f"h,q ({unit})\n1,6\n0.5,5.25\n")
+    assert gci(tmp_path / "a.csv", exact=exact)["quantities"][f"q ({unit})"]["exact"]["value"] == 5
+
+
 def test_arrays_in_python():
     points = np.random.default_rng(0).uniform(0.01, 0.03, (2, 20))
     potential, field = cylinder_in_field(points)

@@ -17,6 +17,8 @@ from fem.refinement import relative
 
 ABSURD = 1e100
 """Larger values are capped, so that their squares stay finite and they simply fail."""
+FAR_PART = ", far"
+"""Added to a region's name, for its points outside the window."""
 
 
 class Samples:
@@ -135,7 +137,7 @@ class Comparison:
         samples, places = self.samples, self.samples.places
         names = list(samples.reference.outline.space.mesh.regions)
         regions = {name: (places.region == k) & ~places.far for k, name in enumerate(names)}
-        regions |= {f"{name}, far": (places.region == k) & places.far for k, name in enumerate(names)}
+        regions |= {name + FAR_PART: (places.region == k) & places.far for k, name in enumerate(names)}
         case = samples.reference.case
         moments: list[float | None] = list(case.moments) if case.moments else [None]
         return norms.by_region(

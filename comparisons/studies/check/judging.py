@@ -44,7 +44,8 @@ def judged(comparison: Comparison, tolerance: float) -> CheckedFile:
     """Its size `h` and its mistakes are left for the caller."""
     samples, export = comparison.samples, comparison.samples.export
     errors, uncertainties = _by_group(comparison)
-    present = np.array([np.isfinite(export.potential).any(), *[True] * len(export.field)])
+    present = np.ones(len(samples.components), bool)
+    present[0] = np.isfinite(export.potential).any()
     uncompared = [samples.components[k] for k in np.flatnonzero(present & ~comparison.compared.any(axis=(1, 2)))]
     found: Verdict = verdict(errors, uncertainties, tolerance)
     if not comparison.rows or (uncompared and found == "holds"):

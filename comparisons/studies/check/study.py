@@ -19,7 +19,7 @@ from comparisons.readers.options import ExportOptions
 from comparisons.results.check import Check, CheckedFile, CheckedValue, ErrorMap
 from comparisons.results.gci import Trend
 from comparisons.studies.check import judging
-from comparisons.studies.check.comparison import Comparison, Samples
+from comparisons.studies.check.comparison import FAR_PART, Comparison, Samples
 from comparisons.studies.check.diagnosis import diagnose, key_behind
 from comparisons.studies.check.frames import frame_of
 from comparisons.studies.check.reference import Reference
@@ -71,7 +71,7 @@ class Checking:
             picture = ErrorMap(comparison.samples.reference.drawn(), *judging.drawn(comparison))
             not_covered = _unseen(comparison)
 
-        successive = len(files) > 1 and len({each.h for each in files}) == len(files)
+        successive = _are_successive(files)
         judged = [each for k, each in enumerate(files) if k == finest or not successive or not each.used]
         record = Check(
             **described(self.given),
@@ -174,6 +174,18 @@ def _unseen(comparison: Comparison) -> list[str]:
     if others := samples.export.left_out:
         found.append("the file's " + listing(f'"{name[:60]}"' for name in others[:MOST_NAMES]))
     return found
+
+
+def _are_successive(files: list[CheckedFile]) -> bool:
+    """Whether they differ in size, and the finest answers for the rest: none has a component, region or time more."""
+
+    def covered(file: CheckedFile) -> set[tuple[object, ...]]:
+        return {(row.component, row.region.removesuffix(FAR_PART), row.time, row.frequency) for row in file.norms}
+
+    if len(files) < 2 or len({each.h for each in files}) < len(files):
+        return False
+    finest = covered(min(files, key=lambda each: each.h))
+    return all(covered(each) <= finest for each in files)
 
 
 def _orders(files: list[CheckedFile], noise: dict[str, float]) -> dict[str, Trend]:
