@@ -41,6 +41,8 @@ def swept(
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('vary: holds no key; give a mapping such as {"air_gap": "5um:50um:10"}')
     axes = {key: _axis(case, key, values) for key, values in vary.items()}
+    if len({tuple(case.scope.path_of(key)) for key in axes}) < len(axes):
+        raise InputError(f"{case._source}: --vary: a key is given twice, under two names; give each once")
     if (count := math.prod(len(axis.values) for axis in axes.values())) > limits.SWEEP_POINTS:
         raise InputError(f"--vary: that is {count:,} points, and the limit is {limits.SWEEP_POINTS:,}; use fewer")
     settings = [dict(zip(axes, values, strict=True)) for values in product(*(axis.values for axis in axes.values()))]
@@ -92,7 +94,11 @@ def _axis(case: Case, key: str, given: Values) -> Axis:
                 float(f"{value:.13g}") for value in (np.geomspace if log else np.linspace)(ends[0], ends[1], count)
             ]
         else:
-            items = given.strip("[] ").split(",") if isinstance(given, str) else np.array(given, dtype=object).tolist()
+            items = (
+                given.strip("[] ").split(",") if isinstance(given, str) else np.ravel(np.array(given, object)).tolist()
+            )
+            if not items:
+                raise ValueError("holds no value; give a list or a range")
             values = unit.parse_all(items[: limits.SWEEP_POINTS + 1])
             log = min(values) > 0 and max(values) > 50 * min(values)
     except ValueError as error:

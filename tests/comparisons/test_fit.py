@@ -151,3 +151,9 @@ def test_a_bad_table_gets_one_message(tmp_path, text, says):
     with pytest.raises(InputError, match=r"t\.csv") as refusal:
         fit("glass", tmp_path / "t.csv", vary="substrate.conductivity")
     assert says in str(refusal.value)
+
+
+@pytest.mark.parametrize(("heading", "role"), [("t (s)", "time"), ("t (um)", "t")])
+def test_the_unit_tells_the_time_from_a_thickness(heading, role):
+    case = load_case("glass", {"parameters": {"t": "5 um"}, "air_gap": "t", "times": [1]})
+    assert list(gathered(case, {heading: [7], "pressure": [1]}, {}).data[0].at) == [role]

@@ -26,6 +26,7 @@ MOST_SETTINGS = 50
 _PLUS_MINUS = re.compile(r"±|\+/?-")
 _MOMENTS = {"t": "time", "time": "time", "times": "time", "f": "frequency", "freq": "frequency"}
 _MOMENTS |= {"frequency": "frequency", "frequencies": "frequency"}
+_UNITS = {"time": "s", "frequency": "Hz"}
 _DOUBT = r"(?:uncertainty|unc|error|err|sigma|std|stdev|sd|u|σ|±|\+/?-)"
 _DOUBT_OF = re.compile(
     rf"{_DOUBT}(?:[ _]+(?:of[ _]+|in[ _]+)?(?P<after>.+))?|(?P<before>.+?)[ _]+{_DOUBT}", re.IGNORECASE
@@ -153,8 +154,9 @@ def _from_table(case: Case, table: Table) -> Data:
         name, first = _entry_of(single, table, column)
         quantity = next(q for q in timed.reported_quantities() if q.name == first.quantity.name)
         stride = len(first.quantity.labels) if quantity.history else 0
-        values = table.numbers(column) if name != column.name else _in_si(table, column, quantity.unit)
-        doubts = _doubts(table, doubt, column, values, quantity.unit)
+        numbers = column if name == column.name else replace(column, unit=None)
+        values = _in_si(table, numbers, quantity.unit)
+        doubts = _doubts(table, doubt, numbers, values, quantity.unit)
         for k in np.flatnonzero(np.isfinite(values)):
             index = first.index + (stride * moments.index(rows[k][moment]) if moment else 0)
             setting = settings.index(tuple(rows[k][key] for key in keys))
@@ -182,10 +184,10 @@ def _roles(case: Case, table: Table) -> tuple[dict[str, Array], list[tuple[Colum
             continue
         if name.lower().replace(" ", "_") in quantities:
             measured.append(column)
+        elif moment := _moment_in(case, column):
+            _add(conditions, moment, _in_si(table, column, _UNITS[moment]), table)
         elif _is_key(case, name):
             _add(conditions, name, _in_si(table, column, numeric_key(case, name).symbol), table)
-        elif moment := _MOMENTS.get(name.lower()):
-            _add(conditions, moment, _in_si(table, column, "s" if moment == "time" else "Hz"), table)
         elif match := _DOUBT_OF.fullmatch(name):
             doubts.append((column, match["before"] or match["after"], len(measured) - 1))
         else:
@@ -204,6 +206,17 @@ def _add(conditions: dict[str, Array], name: str, values: Array, table: Table) -
     if name in conditions or {name, *conditions} >= {"time", "frequency"}:
         raise InputError(f"{table.path}: has two columns for the {name}; keep one")
     conditions[name] = values
+
+
+def _moment_in(case: Case, column: Column) -> str | None:
+    """`t` is the time unless it is also a key, such as a thickness; its unit then says which is meant."""
+    moment = _MOMENTS.get(column.name.strip().lower())
+    if moment and _is_key(case, column.name):
+        try:
+            units.factor(column.unit or "m", _UNITS[moment])
+        except ValueError:
+            return None
+    return moment
 
 
 def _is_key(case: Case, name: str) -> bool:
