@@ -202,7 +202,7 @@ def large_mesh() -> Iterator[Row]:
     seconds, memory = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     assert lower <= 4 * ellipk(np.tanh(np.pi / 2) ** 2) / ellipk(np.cosh(np.pi / 2) ** -2) <= upper
     yield Row(
-        f"{len(cells):,} plain triangles, split into {len(mesh.cells):,} quadrilaterals, until the bounds are 1e-6 apart",
+        f"{len(cells):,} triangles, split into {len(mesh.cells):,} quadrilaterals, until the bounds are 1e-6 apart",
         "",
         f"{seconds:.1f} s; {memory:.1f} GB; order {resolution.order}",
         "20 s; 2 GB",
