@@ -1,110 +1,54 @@
-"""The one interface through which studies, reports and the command line see every kind of case."""
+"""The one interface through which studies, reports and the command line see every kind of case.
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+`hooks` has what a kind implements, and `common` the keys that all share. Here the user's assumptions and models join
+the kind's.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from math import inf
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-import fem
-from comparisons import limits
 from comparisons.cases import assumptions as assumed_by_user
-from comparisons.cases import building, formula, keys, scales
+from comparisons.cases import building, formula, keys
 from comparisons.cases.assumptions import MOST_ASSUMPTIONS, UserAssumption
+from comparisons.cases.common import UNLESS_EMPTY, Common
 from comparisons.cases.formula import Formula
-from comparisons.cases.hooks import Judged, Shown, Solved, Varied
-from comparisons.cases.interface import Answer, Assumed, Assumption, Model, Quantity
+from comparisons.cases.interface import Answer, Assumed, Assumption, Model
 from comparisons.cases.models import MOST_MODELS, OWN_ERROR, Compiled, Subject, UserModel, compiled
-from comparisons.cases.parameters import TOLERANCE, Refusal, Table, Unit, Word
+from comparisons.cases.parameters import Refusal
 from comparisons.cases.scope import Scope
 from comparisons.catalogue import suggest
 from comparisons.errors import InputError
-from fem.refinement import Measured
-
-Accuracy = Annotated[float, Unit("", limits.FINEST_ACCURACY, 0.1, zero=False)]
-UNLESS_EMPTY: Any = Field(default_factory=dict, exclude_if=lambda table: not table)
-"""A case without these tables is written as it was before they existed: stored sweeps are found by that text."""
 
 
-class Case(Table, Solved, Shown, Judged, Varied):
+class Case(Common):
     """A device, with the formulas published for it. `load_case` makes one; its keys are attributes, in SI units."""
 
-    format: Literal[1] = 1
-    kind: str
-    title: Annotated[str, Field(max_length=300)] = ""
-    tolerance: Annotated[float, TOLERANCE] = 0.01
-    """The model error that you accept."""
-    accuracy: Accuracy = 1e-6
-    quantity: Annotated[str | None, Word] = None
-    """The quantity on which verdicts rest; by default the first."""
-    parameters: dict[str, float | str] = UNLESS_EMPTY
-    """Named values and expressions, in any order."""
     assumptions: Annotated[dict[str, UserAssumption], Field(max_length=MOST_ASSUMPTIONS)] = UNLESS_EMPTY
     models: Annotated[dict[str, UserModel], Field(max_length=MOST_MODELS)] = UNLESS_EMPTY
 
-    _source: str = PrivateAttr("case")
-    """The file or bundled name that messages and reports refer to."""
-    _scope: Scope = PrivateAttr()
     _formulas: tuple[Formula, ...] = PrivateAttr(())
 
     def model_post_init(self, context: Any, /) -> None:
-        context = context or {}
-        self._scope = context.get("scope") or Scope(type(self), self.model_dump(exclude_none=True))
-        self._source, self._formulas = context.get("source", "case"), context.get("formulas", ())
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Expressions see the new keys, and nothing that was worked out from the old ones is kept."""
-        copy = super().model_copy(update=update, deep=deep)
-        if update:
-            copy._scope = Scope(type(self), self._scope.data | dict(update), self._scope.expressions)
-            for name in copy.__dict__.keys() - type(self).model_fields.keys():
-                del copy.__dict__[name]
-        return copy
+        super().model_post_init(context)
+        self._formulas = (context or {}).get("formulas", ())
 
     @model_validator(mode="after")
-    def _validate(self) -> Self:
-        self._check()
-        names = [quantity.name for quantity in self.reported_quantities()]
-        if self.quantity is not None and self.quantity not in map(str.lower, names):
-            raise Refusal("quantity", f'"{self.quantity}" is not a quantity of this case; choose {", ".join(names)}')
+    def _validate_additions(self) -> Self:
         if self.assumptions or self.models or self.formulas:
             self._check_assumptions()
             self._check_models()
         return self
 
-    def _check(self) -> None:
-        """Raise `Refusal` if the keys do not fit together."""
-
-    @property
-    def scope(self) -> Scope:
-        """Its parameters and keys, for expressions."""
-        return self._scope
-
     @property
     def formulas(self) -> tuple[Formula, ...]:
         """The models that were given as Python functions."""
         return self._formulas
-
-    @property
-    def axes(self) -> tuple[str, ...]:
-        """The names of the coordinates. A kind overrides this if its view takes work."""
-        return self.view().axes
-
-    @property
-    def main(self) -> Quantity:
-        quantities = self.reported_quantities()
-        return next((quantity for quantity in quantities if quantity.name.lower() == self.quantity), quantities[0])
-
-    def measured(
-        self, solution: fem.Solution, assumed: Assumed, names: Collection[str] | None = None
-    ) -> dict[str, Measured]:
-        """Every quantity, or those in `names`, with its scale and its target."""
-        values = self.measure(solution, assumed)
-        found = scales.measured(self.reported_quantities(), values, self.accuracy, self.alternating)
-        return {name: measured for name, measured in found.items() if names is None or name in names}
 
     def all_assumptions(self) -> Sequence[Assumption]:
         """The kind's, and then the user's."""
@@ -123,10 +67,6 @@ class Case(Table, Solved, Shown, Judged, Varied):
             answer = partial(self._formula_answer, each)
             models.append(Model(each.name, each.source, answer, each.assumptions, remainder=OWN_ERROR))
         return models
-
-    def endless_keys(self) -> Mapping[str, str]:
-        """Keys that cannot be `inf` themselves, each with the kind's assumption that makes it so."""
-        return {}
 
     def assuming(self, names: Iterable[str]) -> tuple[Self, Assumed]:
         """The case under the user's assumptions among `names`, and those left for the kind. Raises `Refusal`."""

@@ -66,6 +66,11 @@ class Shown(ABC):
     @abstractmethod
     def view(self) -> View: ...
 
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The names of the coordinates. A kind overrides this if its view takes work."""
+        return self.view().axes
+
     def fem_fields(self, solution: fem.Solution, points: Array) -> Fields:
         """The solution at points of the whole device, in the kind's own units."""
         return self.fields_in(solution, *solution.space.locate(points.T))
@@ -90,6 +95,10 @@ class Judged:
 
     def kind_assumptions(self) -> Sequence[Assumption]:
         return ()
+
+    def endless_keys(self) -> Mapping[str, str]:
+        """Keys that cannot be `inf` themselves, each with the kind's assumption that makes it so."""
+        return {}
 
     def kind_models(self) -> Sequence[Model]:
         return ()

@@ -8,7 +8,8 @@ import numpy as np
 import fem
 from analytic import box, slot
 from analytic.fields import Array, Fields
-from comparisons.cases.base import Accuracy, Case
+from comparisons.cases.base import Case
+from comparisons.cases.common import Accuracy
 from comparisons.cases.interface import Answer, Assumed, Assumption, Model, Quantity, View
 from comparisons.cases.parameters import Length, check_proportions
 from comparisons.kinds.slot import JUMPS, OTHER_TERMS, check_height

@@ -11,7 +11,8 @@ from pydantic import Field, PlainSerializer, PlainValidator, StrictBool, StrictS
 import fem
 from analytic.fields import EPSILON_0, Array
 from comparisons import limits
-from comparisons.cases.base import UNLESS_EMPTY, Case
+from comparisons.cases.base import Case
+from comparisons.cases.common import UNLESS_EMPTY
 from comparisons.cases.expressions import Expression
 from comparisons.cases.parameters import (
     Conductivity,

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, StrictBool, ValidationInfo, field_validato
 import fem
 from analytic.fields import Array
 from comparisons import units
-from comparisons.cases.base import Accuracy
+from comparisons.cases.common import Accuracy
 from comparisons.cases.interface import REAL, Assumed, Assumption, View
 from comparisons.cases.parameters import Refusal
 from comparisons.cases.probes import check_probes
