@@ -200,6 +200,18 @@ def test_a_larger_file_does_not_answer_for_what_it_lacks(sign):
     assert (result.ok, result["orders"]) == (sign > 0, None)
 
 
+def test_a_weak_coupling_is_held_to_its_own_size():
+    """Along a grounded channel the coupling falls as exp(-π x/height), here to about 1e-10 of a diagonal entry."""
+    shapes = [
+        {"of": "walls", "x": [-1, 11], "y": [-1, 2]},
+        {"of": "air", "x": [0, 9], "y": [0, 1]},
+        *({"of": name, "centre": [x, 0.5], "radius": 0.2} for name, x in (("a", 1), ("b", 8))),
+    ]
+    case = {"kind": "device", "geometry": "planar", "shapes": shapes, "regions": {"air": {"permittivity": 1}}}
+    case["conductors"] = {"a": {"voltage": 1}, "b": {"voltage": 0}, "walls": {"voltage": 0}}
+    assert check(case, values={"capacitance(a,b)": "-0.01 pF/m"})["values"][0]["verdict"] == "fails"
+
+
 def test_a_value_that_is_given_twice_is_refused(command):
     done = command("check", "slot", "--value", "mutual_capacitance=1", "--value", "mutual_capacitance=2")
     assert done.exit_code == 2

@@ -81,6 +81,10 @@ def test_a_share_or_an_angle_is_no_length(text):
         load_case("slot", {"width": text})
 
 
+def test_a_sum_up_to_a_quotient_keeps_its_last_term():
+    assert load_case("slot", {"width": "sum(1 cm, n, 1, 0.3 m / 0.1 m)"}).width == pytest.approx(0.03)
+
+
 def test_an_angular_frequency_is_never_taken_for_hertz():
     case = load_case("glass", {"times": None, "frequencies": [1], "parameters": {"omega": "1000 rad/s"}})
     for text in ("1000 rad/s", "omega / (2*pi)", "omega/2/pi"):

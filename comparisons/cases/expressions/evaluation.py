@@ -17,6 +17,8 @@ MOST_WORK = 1e9
 """Multiplications, or their like, in one evaluation: a few seconds."""
 _OVERHEAD = 2_000
 """What an operation costs however small its arrays are."""
+_NEARLY_WHOLE = 1e-9
+"""A quotient of lengths may fall short of a whole number by its rounding, and a sum up to it must not lose a term."""
 
 
 class Evaluation:
@@ -72,7 +74,7 @@ class Evaluation:
         first, last = (np.real(self._value(end, flat).plain()) for end in node.arguments[1:])
         both_ways = bool(np.all((first == -np.inf) & (last == np.inf)))
         first = np.zeros(()) if both_ways else first
-        counts = np.floor(last) - first + 1
+        counts = np.floor(last + _NEARLY_WHOLE) - first + 1
         if not np.all(
             np.isfinite(first) & (first == np.floor(first)) & ((counts <= sums.MOST_TERMS) | (last == np.inf))
         ):

@@ -125,7 +125,7 @@ class Trials:
 
     def _numbers(self) -> list[tuple[str, float]]:
         """Materials first, in case there are too many to try."""
-        keys = [key for key in self.case.scope.names() if not key.startswith(NOT_THE_DEVICE)]
+        keys = [key for key in self.case.scope.names() if key.partition(".")[0] not in NOT_THE_DEVICE]
         found = []
         for key in keys:
             with suppress(ValueError):

@@ -58,9 +58,15 @@ def judged_values(reference: Reference, entries: Sequence[Entry], tolerance: flo
     found: list[CheckedValue] = []
     for known in known_values(reference, {entry.quantity.name for entry in entries}, FIRST_TARGET * tolerance):
         found = [_judged(entry, known[entry.quantity.name], tolerance) for entry in entries]
-        if all(each.verdict != "inconclusive" for each in found):
+        if all(_is_clear(value, entry.quantity) for value, entry in zip(found, entries, strict=True)):
             break
     return found
+
+
+def _is_clear(value: CheckedValue, quantity: Quantity) -> bool:
+    """A weak coupling is not zero, so a value does not pass merely because the reference has yet to resolve it."""
+    unresolved = bool(quantity.rows) and 0 < abs(value.reference_value) < value.uncertainty * value.scale
+    return value.verdict == "fails" or (value.verdict == "holds" and not unresolved)
 
 
 def _judged(entry: Entry, known: Known, tolerance: float) -> CheckedValue:
