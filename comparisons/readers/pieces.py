@@ -40,6 +40,12 @@ class Block(NamedTuple):
     """Their positions in the arrays that are given on cells."""
 
 
+def in_sequence(found: Sequence[tuple[str, Array]]) -> list[Block]:
+    """Blocks of these kinds and cells, whose rows follow one another."""
+    firsts = np.cumsum([0, *(len(cells) for _, cells in found)])
+    return [Block(kind, cells, np.arange(firsts[k], firsts[k + 1])) for k, (kind, cells) in enumerate(found)]
+
+
 class Key(NamedTuple):
     header: str
     on_cells: bool = False

@@ -101,7 +101,7 @@ def parse_table(
     kept = [
         i for i, line in enumerate(lines) if line[:1].isdigit() or not (_BLANK.fullmatch(line) or _COMMENT.match(line))
     ]
-    rows = [_TRAILING_REMARK.sub("", row) if "#" in (row := lines[i]) else row for i in kept]
+    rows = [_TRAILING_REMARK.sub("", lines[i]) if "#" in lines[i] else lines[i] for i in kept]
     sample = rows[: limits.HEADER_LINES]
     delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
     start = _first_row(path, sample, delimiter)

@@ -10,7 +10,7 @@ import numpy as np
 from comparisons import limits
 from comparisons.errors import InputError
 from comparisons.readers.dataset import Array
-from comparisons.readers.pieces import Block, Key, Piece, damaged_as_input_error
+from comparisons.readers.pieces import Key, Piece, damaged_as_input_error, in_sequence
 from comparisons.readers.text import check_file
 from comparisons.readers.vtk_pieces import vtk_blocks, vtk_piece
 from meshes import MeshError
@@ -47,8 +47,7 @@ def read_legacy(path: Path) -> list[Piece]:
         mesh = meshio.vtk.read(path)
     except Exception:  # meshio raises anything at all
         raise InputError(refusal) from None
-    firsts = np.cumsum([0, *(len(block.data) for block in mesh.cells)])
-    blocks = [Block(b.type, b.data, np.arange(firsts[k], firsts[k + 1])) for k, b in enumerate(mesh.cells)]
+    blocks = in_sequence([(block.type, block.data) for block in mesh.cells])
     arrays = {Key(unquote(name)): values for name, values in mesh.point_data.items()}
     arrays |= {Key(unquote(name), on_cells=True): np.concatenate(parts) for name, parts in mesh.cell_data.items()}
     return [vtk_piece(mesh.points, blocks, arrays, {unquote(k): np.asarray(v) for k, v in mesh.field_data.items()})]

@@ -15,7 +15,15 @@ import numpy as np
 from comparisons import limits
 from comparisons.errors import InputError
 from comparisons.readers.dataset import Array
-from comparisons.readers.pieces import Block, Key, Piece, at_time, damaged_as_input_error, require_few_values
+from comparisons.readers.pieces import (
+    Block,
+    Key,
+    Piece,
+    at_time,
+    damaged_as_input_error,
+    in_sequence,
+    require_few_values,
+)
 from comparisons.readers.text import check_file, read_bytes
 
 _NUMBER_TYPES = {"Float": "f", "Int": "i", "UInt": "u", "Char": "i", "UChar": "u"}
@@ -84,8 +92,8 @@ def _blocks(path: Path, grid: Element) -> list[Block]:
         found = [(kind, cells.reshape(int(topology.get("NumberOfElements") or topology.attrib["Dimensions"]), -1))]
     else:
         found = [(kind, cells)]
-    base, firsts = int(topology.get("BaseOffset", 0)), np.cumsum([0, *(len(rows) for _, rows in found)])
-    return [Block(name, rows - base, np.arange(firsts[k], firsts[k + 1])) for k, (name, rows) in enumerate(found)]
+    base = int(topology.get("BaseOffset", 0))
+    return in_sequence([(name, rows - base) for name, rows in found])
 
 
 def _dimensions(item: Element) -> list[int]:

@@ -12,7 +12,7 @@ from comparisons.readers.names import MAGNITUDE
 from comparisons.results.run import Norm
 from comparisons.studies import norms
 from comparisons.studies.check.frames import Frame
-from comparisons.studies.check.reference import Estimate, Places, Reference
+from comparisons.studies.check.reference import Estimate, Reference
 from fem.refinement import relative
 
 ABSURD = 1e100
@@ -32,7 +32,7 @@ class Samples:
             self.components = reference.case.words.components(list(export.field))
         self.distinct, self.copies = distinct_points(self.points)
         self._places = reference.places(self.distinct)
-        self.places = Places(*(array[self.copies] for array in vars(self._places).values()))
+        self.places = self._places.at(self.copies)
         if export.field:
             self.places = replace(self.places, on_interface=self.places.on_interface | self._across_a_chord())
         given = np.array([export.potential, *export.field.values()])
@@ -90,7 +90,10 @@ class Comparison:
         """The field's maximum is reported but not judged: it converges too slowly in any low-order solver."""
         names = [self.samples.components[k] for k in self.samples.groups[group]]
         own = [row for row in rows if row.component in names]
-        return [(row.l2, "l2", row) for row in own] + [(row.max, "max", row) for row in own if group == "potential"]
+        found = [(row.l2, "l2", row) for row in own]
+        if group == "potential":
+            found += [(row.max, "max", row) for row in own]
+        return found
 
     def error(self, group: str) -> float:
         return max((size for size, _, _ in self.judged(self.rows, group)), default=0.0)
@@ -127,7 +130,8 @@ class Comparison:
         A model must end somewhere, and is wrong by all of the little potential that is left there.
         """
         far, weights = self.samples.places.far, self.samples.weights
-        sizes = norms.sizes(self.fields)[[0] + [1] * len(self.samples.export.field)]
+        potential, field, *_ = norms.sizes(self.fields)
+        sizes = np.array([potential, *(field for _ in self.samples.export.field)])
         if (near := self.used & ~far).any():
             typical = norms.rms(np.nan_to_num(sizes[..., near]), weights[near])
             sizes[..., far] = np.maximum(sizes[..., far], typical[..., None])

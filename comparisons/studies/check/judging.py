@@ -24,8 +24,9 @@ def refined(samples: Samples, tolerance: float, for_orders: bool) -> Comparison:
     for comparison in samples.comparisons():
         errors, uncertainties = _by_group(comparison)
         shortfall = float(np.max(uncertainties / np.maximum(errors, tolerance)))
-        for name, error in comparison.overall(comparison.errors).items() if for_orders else ():
-            shortfall = max(shortfall, comparison.overall_uncertainty(name) / max(error, UNSEEN))
+        if for_orders:
+            for name, error in comparison.overall(comparison.errors).items():
+                shortfall = max(shortfall, comparison.overall_uncertainty(name) / max(error, UNSEEN))
         if best and shortfall >= best[0]:
             break
         best = shortfall, comparison

@@ -44,6 +44,9 @@ class Places:
     def usable(self) -> Array:
         return np.asarray((self.region >= 0) & ~self.singular)
 
+    def at(self, which: Array | slice) -> "Places":
+        return Places(self.region[which], self.far[which], self.singular[which], self.on_interface[which])
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -115,11 +115,8 @@ def _sizes(mesh: Mesh, points: dict[int, int]) -> Iterator[str]:
 
 def _brick(mesh: Mesh, sheet: Sheet) -> Iterator[str]:
     """Our only solid is one brick, each of whose faces has one condition."""
-    (left, front, bottom), (width, depth, height) = (
-        mesh.points.min(axis=0).tolist(),
-        np.ptp(mesh.points, axis=0).tolist(),
-    )
-    yield f"Point(1) = {_listed([left, front, bottom])};"
+    width, depth, height = np.ptp(mesh.points, axis=0).tolist()
+    yield f"Point(1) = {_listed(mesh.points.min(axis=0).tolist())};"
     yield f"edge[] = Extrude{{{width}, 0, 0}}{{Point{{1}};}};"
     yield f"face[] = Extrude{{0, {depth}, 0}}{{Curve{{edge[1]}};}};"
     yield f"brick[] = Extrude{{0, 0, {height}}}{{Surface{{face[1]}};}};"

@@ -16,7 +16,7 @@ from comparisons.readers.scaling import Scale, require_units
 from comparisons.readers.tidying import tidied
 from comparisons.results.export import AtPoints, PointValues
 from comparisons.studies.check.frames import frame_of
-from comparisons.studies.check.reference import Estimate, Places, Reference
+from comparisons.studies.check.reference import Estimate, Reference
 from fem.refinement import BEST_GAIN, relative
 
 MOST_ROWS = 2_000_000
@@ -59,7 +59,7 @@ def at_points(
         others = _refined(reference, points, beside, places.on_interface)
         values = np.where(beside[own], others.estimate.values[..., own], values)
         uncertainties = np.where(beside[own], others.uncertainties[..., own], uncertainties)
-    places = Places(*(array[own] for array in vars(places).values()))
+    places = places.at(own)
     values = np.where(np.isfinite(values), values, np.nan)
     values[1:, :, places.on_interface] = np.nan
     field = [(frame.direction(name, given)[:, None] * values[1:]).sum(axis=0) for name in axes]
