@@ -37,6 +37,8 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None, *, mod
 
     A parameter may be set by its bare name. `models` are added to the case's own. Raises `InputError` for bad input.
     """
+    if overrides is not None and not hasattr(overrides, "items"):
+        raise InputError('overrides: give a mapping, as in {"air_gap": "5 um"}')
     formulas = tuple(models) if isinstance(models, Iterable) else (models,)
     if isinstance(case, Case):
         if not overrides and not formulas:

@@ -38,6 +38,10 @@ def overridden(
     before = Scope(model_of(data), data) if parameters and isinstance(parameters, dict) and "kind" in data else None
     for key, value in overrides.items():
         path = before.path_of(str(key)) if before else keys.split(str(key))
+        if before and not keys.field_of(before.model, path[0]):
+            for name in before.parameters:
+                if name.lower() == path[0]:
+                    raise Refusal(str(key), f'is not a known key; did you mean the parameter "{name}"?')
         if before and path[0] == "parameters" and len(path) == 2 and value is not None:
             value = _with_unit(before, path[1], keys.normalise(value))
             if path[1] not in before.parameters:

@@ -1,11 +1,13 @@
 """`check`: another solver's results against the reference."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from comparisons import limits
@@ -53,11 +55,15 @@ def check(
     their counts of cells or points, unless they are listed coarsest first with a `ratio` between them.
     """
     loaded, sources = load_case(case), _sources(files)
+    if not isinstance(values or {}, Mapping):
+        raise InputError(f'values: give a mapping, as in values={{"{loaded.main.name}": ...}}')
+    if origin is not None and np.ndim(origin) != 1:
+        raise InputError("--origin: give a list with one number for each coordinate")
     if not (sources or values) or len(sources) > limits.GRIDS:
         raise InputError(
             f"FILE: give from 1 to {limits.GRIDS} files, or a value, as in --value '{loaded.main.name}=...'"
         )
-    if ratio is not None and not 1 < ratio <= 100:
+    if ratio is not None and not (isinstance(ratio, Real) and 1 < ratio <= 100):
         raise InputError("--ratio: give how many times finer each mesh is than the one before, between 1 and 100")
     given: dict[str, Any] = {
         "coordinates": coordinates,
@@ -85,6 +91,8 @@ def check(
 def _sources(files: Any) -> list[Any]:
     """One source is a path, named columns, or an array of rows."""
     single = isinstance(files, str | os.PathLike) or hasattr(files, "keys") or hasattr(files, "dtype")
+    if not single and not isinstance(files or (), Iterable):
+        raise InputError("FILE: give a path, named columns or an array of rows; or a list of those")
     listed = [files] if single else list(files or ())
     if listed and all(isinstance(row, list | tuple) for row in listed):
         listed = [listed]

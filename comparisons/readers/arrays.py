@@ -19,8 +19,8 @@ def from_arrays(name: str, given: Any, axes: Sequence[str]) -> Dataset:
     """
     try:
         if hasattr(given, "keys"):
-            columns = {str(key): np.asarray(given[key]) for key in list(given.keys())}
-        elif (table := np.asarray(given)).dtype.names:
+            columns = {str(key): _array(given[key]) for key in list(given.keys())}
+        elif (table := _array(given)).dtype.names:
             columns = {key: table[key] for key in table.dtype.names}
         else:
             headers = [*axes, "u", *(f"field {axis}" for axis in axes)]
@@ -42,13 +42,18 @@ def from_arrays(name: str, given: Any, axes: Sequence[str]) -> Dataset:
     return Dataset(Path(name), tuple(series), lines=None)
 
 
+def _array(given: Any) -> Any:
+    return given if np.ma.isMaskedArray(given) else np.asarray(given)
+
+
 def _series(source: str, header: str, values: Any, axes: Sequence[str]) -> list[Series]:
     name, unit, parameters = split_heading(header)
     if values.ndim not in (1, 2):
         raise InputError(f'{source}: "{header}" has the shape {values.shape}; flatten it to one row for each point')
     if values.dtype.kind not in "biufc":
         return [Series(header, name, unit, np.full(len(values), np.nan), parameters, "holds no numbers; give numbers")]
-    values = values.astype(np.result_type(values, float))
+    # Interpolators mask the points that they miss, and leave anything at all under the mask.
+    values = np.asarray(np.ma.filled(values.astype(np.result_type(values, float)), np.nan))
     if name.lower() == "points" and values.ndim == 2 and values.shape[1] in (2, 3):
         own = axes if values.shape[1] == len(axes) else "xyz"
         return [Series(axis, axis, unit, column) for axis, column in zip(own, values.T, strict=False)]

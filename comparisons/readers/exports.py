@@ -88,6 +88,11 @@ def read_export(dataset: Dataset, options: ExportOptions) -> Export:
         found = _parts(dataset, axis, group, field, options, notes)
         parts += found if axis else [each for part in found for each in _components(dataset, group[0], part, axes)]
     export = _gathered(dataset, parts, nodes, axes, length.factor(dataset, located[0], notes), clock)
+    if chosen.potential and chosen.field and not np.isfinite(export.potential).any():
+        raise InputError(
+            f'{dataset.path}: "{chosen.potential[0].name}" has no value anywhere; export it again, or give '
+            "--potential none to check the field alone"
+        )
 
     if column is not None:
         if export.moments is not None:

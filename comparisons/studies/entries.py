@@ -40,17 +40,20 @@ def entries(case: Case, given: Mapping[str, Given]) -> list[Entry]:
             quantity, indices = _named(case, str(text).strip())
             numbers = np.ravel(np.array(value, dtype=object)).tolist()
             if len(numbers) != len(indices):
-                example = f'"{quantity.name}[{quantity.labels[indices[0]]}]"' if quantity.labels else "it once"
+                if not quantity.labels:
+                    raise InputError(f"is one number, and is given {len(numbers)}; give one")
+                example = f'"{quantity.name}[{quantity.labels[indices[0]]}]"'
                 raise InputError(
                     f"stands for {len(indices)} values, and is given {len(numbers)}; name one, as in {example}"
                 )
-            found += [Entry(quantity, k, _in_si(n, quantity.unit)) for k, n in zip(indices, numbers, strict=True)]
+            found += [Entry(quantity, k, in_unit(n, quantity.unit)) for k, n in zip(indices, numbers, strict=True)]
         except InputError as error:
             raise InputError(f"--value: {text}: {error}") from None
     return found
 
 
-def _in_si(number: object, unit: str) -> float:
+def in_unit(number: object, unit: str) -> float:
+    """A bare number is in that unit already."""
     if isinstance(number, str):
         return units.to_si(number, unit)
     if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):

@@ -1,6 +1,5 @@
 """`gci`: order, extrapolation and grid convergence index for a table from any solver."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -8,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from analytic.fields import Array
-from comparisons import units
 from comparisons.errors import InputError
 from comparisons.readers.grids import heading_of, read_grids
 from comparisons.readers.tables import split_heading
 from comparisons.results.gci import AgainstExact, Column, Gci, Trend
+from comparisons.studies.entries import in_unit
 from comparisons.studies.sequences import analyse, error_order
 
 Exact = float | str | Mapping[str, float | str]
@@ -50,18 +49,10 @@ def _exact_values(path: Path, headings: list[str], exact: Exact | None) -> dict[
     for name, given in exact.items():
         heading = heading_of(path, headings, name, "--exact")
         try:
-            found[heading] = _in_unit(given, split_heading(heading)[1])
+            found[heading] = in_unit(given, split_heading(heading)[1] or "")
         except InputError as error:
             raise InputError(f'{path}: --exact: {error}, or a bare number in the unit of "{heading}"') from None
     return found
-
-
-def _in_unit(given: float | str, unit: str | None) -> float:
-    if not isinstance(given, str):
-        if not math.isfinite(given):
-            raise InputError(f"{given} is not finite; give a number")
-        return float(given)
-    return units.to_si(given, unit or "")
 
 
 def _against(h: Array, values: Array, exact: float, own: Trend) -> AgainstExact:

@@ -200,6 +200,27 @@ def test_a_larger_file_does_not_answer_for_what_it_lacks(sign):
     assert (result.ok, result["orders"]) == (sign > 0, None)
 
 
+def test_masked_values_are_missing_ones():
+    x = np.linspace(0.011, 0.03, 20)
+    potential = np.ma.masked_array(np.where(x > 0.02, 0, -1000 * (x - 1e-4 / x)), x > 0.02)
+    result = check("cylinder", {"x": x, "y": 0 * x, "V": potential})
+    assert (result.ok, result["files"][0]["used"]) == (True, 10)
+
+
+def test_a_potential_without_values_does_not_pass_on_the_strength_of_the_field():
+    x = np.linspace(0.011, 0.03, 20)
+    columns = {"x": x, "y": 0 * x, "V": np.nan * x, "Ex": 1000 * (1 + 1e-4 / x**2), "Ey": 0 * x}
+    with pytest.raises(InputError, match='"V" has no value anywhere'):
+        check("cylinder", columns)
+    assert check("cylinder", columns, potential="none").ok
+
+
+@pytest.mark.parametrize("wrong", [{"files": 5}, {"values": [1]}, {"ratio": "2"}, {"origin": 0}, {"origin": "0,0"}])
+def test_an_argument_of_the_wrong_type_gets_a_message(wrong):
+    with pytest.raises(InputError, match="give"):
+        check("cylinder", **{"files": "export.csv", **wrong})
+
+
 def test_a_weak_coupling_is_held_to_its_own_size():
     """Along a grounded channel the coupling falls as exp(-π x/height), here to about 1e-10 of a diagonal entry."""
     shapes = [

@@ -81,6 +81,11 @@ def test_a_share_or_an_angle_is_no_length(text):
         load_case("slot", {"width": text})
 
 
+def test_a_parameter_in_the_wrong_letter_case_is_named_as_it_was_typed():
+    with pytest.raises(InputError, match='TURN: is not a known key; did you mean the parameter "turn"'):
+        load_case(SLOT, {"TURN": 1})
+
+
 def test_a_sum_up_to_a_quotient_keeps_its_last_term():
     assert load_case("slot", {"width": "sum(1 cm, n, 1, 0.3 m / 0.1 m)"}).width == pytest.approx(0.03)
 
