@@ -206,7 +206,7 @@ def test_the_periodic_section_pairs_vertices(tmp_path, version):
 
     coarse = drawn_file(tmp_path, draw, version, 2).coarse
     assert sorted(coarse.periodic[:, 0]) == sorted(np.unique(coarse.boundaries["right"]))
-    np.testing.assert_allclose(np.diff(coarse.points[coarse.periodic], axis=1) + [1, 0], 0, atol=1e-9)
+    np.testing.assert_allclose(np.diff(coarse.points[coarse.periodic], axis=1) - [-1, 0], 0, atol=1e-9)
 
 
 @pytest.mark.parametrize("version", [2.2, 4.1])

@@ -17,6 +17,7 @@ from comparisons.cases.expressions import Expression
 from comparisons.cases.parameters import (
     Conductivity,
     Frequencies,
+    LossTangent,
     Permittivity,
     Probes,
     Refusal,
@@ -60,7 +61,7 @@ _AS_IT_IS = PlainSerializer(lambda values: values)
 class Region(Table):
     permittivity: Annotated[tuple[Permittivity, Permittivity] | float, _one_or_two(Permittivity), _AS_IT_IS]
     conductivity: Annotated[tuple[Conductivity, Conductivity] | float, _one_or_two(Conductivity), _AS_IT_IS] = 0.0
-    loss_tangent: Annotated[float, Unit("", 1e-15, 1e3), IF_GIVEN] = 0.0
+    loss_tangent: Annotated[LossTangent, IF_GIVEN] = 0.0
     charge_density: Annotated[float | str, Unit("C/m^3", 1e-30, 1e12, negative=True, varying=True)] = 0.0
 
     def conducting_for(self, time: float) -> tuple[float, float]:
