@@ -80,6 +80,16 @@ KNOWN = {
         ),
         2 * strips(0.7),
     ),
+    "two dielectrics side by side in a periodic cell": (
+        device(
+            {"of": "air", "x": [0, 1], "y": [0, 3]},
+            {"of": "film", "x": [0, 0.3]},
+            {"of": "a", "y": 1},
+            {"of": "b", "y": 0},
+            periodic=True,
+        ),
+        4 * 0.3 + 0.7,
+    ),
     "a turned square coax": (
         device({"of": "b"}, square("air", 2), square("a", 1)),
         4 * ellipk(1 - SQUARES) / ellipk(SQUARES),
