@@ -49,6 +49,10 @@ KNOWN = {
         device(AIR, PLANE, {"of": "a", "centre": [0, "1 mm + 1 nm"], "radius": "1 mm"}),
         2 * pi / math.acosh(1 + 1e-6),
     ),
+    "a needle on the axis": (
+        device(AIR, {"of": "a", "centre": [0, 0], "radius": [1, 300]}, geometry="axisymmetric"),
+        4 * pi * math.sqrt(300**2 - 1) / math.acosh(300),
+    ),
     "a coated sphere": (
         device(
             AIR,

@@ -16,6 +16,7 @@ from comparisons.kinds.electrodes.case import Electrodes
 from comparisons.kinds.electrodes.tables import Conductor, place
 from meshes.coarse import Coarse
 from meshes.drawing import OPEN, Drawing, DrawingError, clearances, mesh, paint
+from meshes.drawing.sleeves import with_sleeves
 
 
 class Device(Electrodes):
@@ -52,7 +53,7 @@ class Device(Electrodes):
             raise Refusal(".".join(filter(None, key)), str(error)) from None
 
     def coarse(self) -> Coarse:
-        return mesh(self.drawing)
+        return mesh(with_sleeves(self.drawing) if self.axisymmetric else self.drawing)
 
     def open_boundaries(self) -> Sequence[str]:
         return [OPEN] if any(map(self.drawing.is_open, self.drawing.edges)) else []
