@@ -48,6 +48,11 @@ def test_the_uncertainty_covers_the_error(seed):
     assert found.share <= 1
 
 
+def test_a_share_of_the_energy_is_covered_with_room_at_a_junction_beyond_grading():
+    """The exponent there is 0.13, and the share converges more slowly than the capacitance."""
+    assert trial(103, "meshes").shares["share"] < 0.5
+
+
 def test_the_answer_is_for_the_circles_and_the_facets_are_an_assumption(tmp_path):
     """The field on the core is V/(a ln(b/a)), where a polygon's would be infinite."""
     curves = {"a": arcs(0, 1), "b": arcs(0, 3)}

@@ -137,7 +137,11 @@ class Measurement:
         unproven = True if bounds is None else ~np.isfinite(bounds).all(axis=0)
         doubt = BLUR_POWER * self.blind.blur * scale + self.blind.of_shape(name)
         if np.any(unproven):
-            share = max(self.blind.unresolved, 0.0 if solved.setup.moments else solved.gap)
+            unresolved = self.blind.unresolved
+            if unresolved and recipe.quantity.sort == "force":
+                # An energy or a loss is a derivative by a material, which moves the corner's exponent too.
+                unresolved *= 1 - np.log(min(unresolved, 1))
+            share = max(unresolved, 0.0 if solved.setup.moments else solved.gap)
             missed = MISSED * solved.missed.share  # if most of a source is missed, nothing says how large it is
             doubt = doubt + np.where(unproven, scale * (share + missed) if missed < 1 else np.inf, 0.0)
         errors = {call: solved.rounding(call, self.values[call]) for call in recipe.calls}
