@@ -62,7 +62,8 @@ def _joined(tiling: Tiling, pairs: Array) -> Tiling:
     same, outer = first[group], np.flatnonzero(tiling.outer)
     start, end = same[tiling.ends[outer]].T
     seam = np.zeros(tiling.cells.size, bool)
-    seam[outer] = (start != end) & np.isin(start * count + end, end * count + start)
+    paired = np.isin(tiling.ends[outer], pairs).all(axis=1)  # a wall of two sides would else be joined to itself
+    seam[outer] = paired & (start != end) & np.isin(start * count + end, end * count + start)
     joined = replace(tiling, same=same, seam=seam.reshape(-1, 4))
     lone = np.setdiff1d(pairs, tiling.ends[seam])
     if len(lone) or (joined.twin[joined.twin] != np.arange(len(seam))).any():

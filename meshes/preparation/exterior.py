@@ -95,7 +95,7 @@ def _lengths(tiling: Tiling, rays: Sequence[Ray], conditions: Conditions) -> Arr
     for before, last in zip(np.roll(lasts, 1), lasts, strict=True):
         opening = (before + 1 + np.arange((last - before - 1) % len(rays) + 1)) % len(rays)
         first, cells = rays[opening[0]], [rays[k].cell for k in opening[:-1]]
-        if np.allclose(first.direction, rays[last].direction, rtol=0, atol=PARALLEL):
+        if np.allclose(first.direction, [rays[k].direction for k in opening], rtol=0, atol=PARALLEL):
             width = math.dist(tiling.points[first.vertex], tiling.points[rays[last].vertex])
             contrast = max(values[cells].max() / values[cells].min() for values in materials)
             probes = (np.reshape(conditions.probes, (-1, 2)) - tiling.points[first.vertex]) @ first.direction

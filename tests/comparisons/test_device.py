@@ -86,7 +86,7 @@ KNOWN = {
     ),
     "two dielectrics side by side in a periodic cell": (
         device(
-            {"of": "air", "x": [0, 1], "y": [0, 3]},
+            {"of": "air", "x": [0, 1]},
             {"of": "film", "x": [0, 0.3]},
             {"of": "a", "y": 1},
             {"of": "b", "y": 0},
@@ -114,6 +114,15 @@ def test_a_gap_far_from_the_origin_is_known_no_better_than_its_coordinates():
     real = Variants(load_case(device(AIR, {"of": "b", "y": 300}, wire))).real
     expected = 2 * pi * EPSILON_0 / math.acosh(1 + 1e-7)
     assert 1e-8 * expected < abs(real.values["value"] - expected) < real.uncertainty["value"]
+
+
+def test_the_space_round_a_thick_endless_ground_is_no_channel():
+    """As the ground thins, the conformal map of a strip and a half-plane as far off as it is wide gives 2 ε0."""
+    real = Variants(
+        load_case(device(AIR, {"of": "a", "x": [-1, 0], "y": 0}, {"of": "b", "x": [1, inf], "y": [0, 1e-4]}))
+    ).real
+    assert real.met
+    assert 2 < real.values["value"] / EPSILON_0 < 2.001
 
 
 def test_a_layer_without_thickness_vanishes():
