@@ -130,7 +130,7 @@ def report(result: Gci) -> Document:
             "An order fitted to three values matches them whatever they are, so it cannot show that the grids are fine "
             "enough. Compare it with the method's theoretical order, or add a fourth grid."
         )
-    arguments = [result.file, *(f"--column={name}" for name in columns)]
+    arguments = [result.file, *(f"--column={name}" for name in result.columns or ())]
     arguments += [f"--exact={name}={column.exact.value!r}" for name, column in columns.items() if column.exact]
     if result.dimension:
         arguments.append(f"--dimension={result.dimension}")

@@ -49,6 +49,8 @@ class Gci(Outcome):
     verified: bool
     file: str
     dimension: int | None
+    columns: Omissible[list[str]] = None
+    """Those that were asked for, if not all."""
     h: Values
     """Finest first, as all values are."""
     quantities: dict[str, Column]

@@ -32,6 +32,7 @@ def analyse_table(path: Path, dimension: int | None, columns: Sequence[str], exa
         verified=all(column.exact.approached if column.exact else column.settles for column in quantities.values()),
         file=str(path),
         dimension=dimension,
+        columns=list(quantities) if columns else None,
         h=h[order],
         quantities=quantities,
     )

@@ -26,8 +26,9 @@ def test_both_sides_and_the_uncertainty(name):
     for key, quantity in wanted["quantities"].items():
         found, value = result["quantities"][key], np.array(quantity["value"])
         scale = quantity.get("scale", np.abs(value))
-        assert (np.abs(found["fem"] - value) <= found["uncertainty"] + NOISE * scale).all()
-        assert (found["uncertainty"] <= quantity["tolerance"] * scale).all()
+        uncertainty = np.array(found["uncertainty"])
+        assert (np.abs(found["fem"] - value) <= uncertainty + NOISE * scale).all()
+        assert (uncertainty <= quantity["tolerance"] * scale).all()
         assert (np.abs(found["exact"] - value) <= 1e-8 * scale).all()
         for model, expected in quantity.get("models", {}).items():
             assert found["models"][model] == pytest.approx(expected, rel=1e-8, abs=0)

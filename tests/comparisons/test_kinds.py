@@ -94,9 +94,9 @@ def test_a_small_force_is_not_flattered_by_a_floor_or_a_larger_force():
         "sample_radius": 3e-3,
         "probes": [],
         "quantity": "force",
-        "accuracy": 1e-5,
+        "accuracy": 1e-4,
     }
-    assert Assessment(load_case("sphere", overrides), fields=False).models["petrin"].verdict != "holds"
+    assert Assessment(load_case("sphere", overrides), fields=False).models["petrin"].verdict == "fails"
     film[1]["thickness"] = 1e-3
     result = run({"kind": "point-charges", "layers": film, "charges": [{"charge": 1e-9, "z": 1}], "sample_radius": 0.5})
     assert "264 % of the value itself" in repr(result)

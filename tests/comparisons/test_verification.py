@@ -16,7 +16,7 @@ from comparisons.studies.variants import verdict
 def test_every_bundled_case_verifies_and_its_budgets_add_up(name):
     result = run(name)
     assert result.ok
-    assert result["verification"] or result["kind"] == "mesh"
+    assert result["verification"] or name == "ring-pad"  # a transient with a rim has no exact solution and no bounds
     for model in result["models"].values():
         assert np.sum([line["effects"] for line in model["budget"]], axis=0) == pytest.approx(
             model["errors"], abs=1e-12
