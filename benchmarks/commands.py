@@ -39,7 +39,7 @@ def startup() -> Iterator[Row]:
 
 
 def runs() -> Iterator[Row]:
-    found = {name: np.median([_command("run", name) for _ in range(3)], axis=0) for name in examples()}
+    found = {name: _command("run", name) for name in examples()}
     slowest, largest = (max(found, key=lambda name: found[name][k]) for k in (0, 1))
     seconds, memory = found[slowest][0], found[largest][1]
     typical = statistics.median(value[0] for value in found.values())

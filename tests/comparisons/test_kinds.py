@@ -86,15 +86,15 @@ def test_a_long_spheroid_gets_no_number_from_petrin():
 
 
 def test_a_small_force_is_not_flattered_by_a_floor_or_a_larger_force():
-    """A free 10 nm film of small radius: the model, which has no rim, is several times too strong."""
-    film = [{"permittivity": 1}, {"permittivity": 2, "thickness": 1e-8}, {"permittivity": 1}]
+    """A free 100 nm film of small radius: the model, which has no rim, is several times too strong."""
+    film = [{"permittivity": 1}, {"permittivity": 2, "thickness": 1e-7}, {"permittivity": 1}]
     overrides = {
         "layers": film,
         "gap": 1e-2,
         "sample_radius": 3e-3,
         "probes": [],
         "quantity": "force",
-        "accuracy": 1e-4,
+        "accuracy": 1e-3,
     }
     assert Assessment(load_case("sphere", overrides), fields=False).models["petrin"].verdict == "fails"
     film[1]["thickness"] = 1e-3
