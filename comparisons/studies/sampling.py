@@ -58,9 +58,11 @@ def grid_over(x: Axis, y: Axis, view: View, solution: Solution) -> tuple[Grid, A
 
 
 class Sample:
-    def __init__(self, case: Case, solution: Solution) -> None:
+    def __init__(self, case: Case, solution: Solution, *, drawn: bool = True) -> None:
+        """One that is only compared, and not `drawn`, makes do with half the points each way."""
         self.case, self.view, self.solution, self.mesh = case, case.view(), solution, solution.space.mesh
-        self.x, self.y = Axis.over(self.view.x, self.view.samples[0]), Axis.over(self.view.y, self.view.samples[1])
+        across, up = (count if drawn else count // 2 for count in self.view.samples)
+        self.x, self.y = Axis.over(self.view.x, across), Axis.over(self.view.y, up)
         self.grid, self.points = grid_over(self.x, self.y, self.view, solution)
         self.region = self.grid.region
         area = np.outer(np.diff(self.y.edges), np.diff(self.x.edges))[self.grid.inside]

@@ -103,7 +103,8 @@ class Assessment:
             self.progress(f"Computing the exact solution under {listing(sorted(assumed))}")
             if (answer := case.exact()) and answer.converged:
                 against = Against(f"the exact solution, under {listing(sorted(assumed))}", assumed)
-                self._verify(refined, answer, against, Sample(case, refined.solutions[-1]) if self.compared else None)
+                sample = Sample(case, refined.solutions[-1], drawn=False) if self.compared else None
+                self._verify(refined, answer, against, sample)
 
     def _judge(self, model: Model) -> ModelError:
         self.progress(f"Evaluating the model {model.name}")
