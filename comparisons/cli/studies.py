@@ -18,13 +18,12 @@ def run(
     case: CaseName, settings: Settings = None, out: Out = None, as_json: Json = False, strict: Strict = False
 ) -> None:
     """Solve a case, verify it, measure model error and write the report."""
-    finish(
-        lambda out, progress: comparisons.run(load(case, settings), out=out, progress=progress),
-        Path(case).stem,
-        out,
-        as_json,
-        strict,
-    )
+
+    def study(out: None, progress: Progress) -> "comparisons.Result":
+        loaded = load(case, settings)  # a mistake is refused before the studies are imported
+        return comparisons.run(loaded, progress=progress)
+
+    finish(study, Path(case).stem, out, as_json, strict)
 
 
 def examples(name: Annotated[str | None, Argument(help="The case to print.")] = None) -> None:

@@ -119,7 +119,7 @@ def encoded(canvas: Any) -> bytes:
 
     buffer = io.BytesIO()
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
-    image.convert("RGB").save(buffer, "png", compress_level=2)
+    image.convert("RGB").save(buffer, "png", compress_level=1)
     return buffer.getvalue()
 
 

@@ -10,7 +10,7 @@ import math
 from bisect import bisect
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
+import scipy  # which loads a package on first use, so that a mistake in a case is refused sooner
 
 from meshes.drawing.curves import Arc, Curve
 from meshes.drawing.drawing import Drawing
@@ -89,7 +89,9 @@ class Division:
         if (share := self.scale.cut(curve.start, curve.end)) is None:
             return None
         start, chord = curve.at(0), curve.at(1) - curve.at(0)
-        return float(brentq(lambda t: ((curve.at(t) - start) / chord).real - share, 0, 1, rtol=1e-6, disp=False))
+        return float(
+            scipy.optimize.brentq(lambda t: ((curve.at(t) - start) / chord).real - share, 0, 1, rtol=1e-6, disp=False)
+        )
 
     def _opposite(self, point: complex) -> list[Place]:
         """The places close to a point that stand straight across from it, and its own."""

@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from scipy.optimize import brentq
+import scipy  # which loads a package on first use, so that a mistake in a case is refused sooner
 
 from meshes.drawing.curves import Arc, Curve, Segment, cross, dot, nearest, turning_points
 
@@ -78,5 +78,5 @@ def _ellipses(first: Arc, second: Arc, tolerance: float) -> list[complex]:
     found = [angle for angle in angles if abs(height(angle)) <= tolerance]
     for low, high in pairwise([*angles, angles[0] + math.tau]):
         if min(height(low), height(high)) < -tolerance and max(height(low), height(high)) > tolerance:
-            found.append(brentq(height, low, high, xtol=1e-16, rtol=1e-15, disp=False))
+            found.append(scipy.optimize.brentq(height, low, high, xtol=1e-16, rtol=1e-15, disp=False))
     return [small.point(angle) for angle in found]

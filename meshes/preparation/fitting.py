@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
+import scipy  # which loads a package on first use, so that a mistake in a case is refused sooner
 
 from meshes.coarse import Ellipse
 from meshes.preparation import bends
@@ -98,7 +98,7 @@ def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     curve, steps = _through(along, nodes, closed), np.diff(nodes, axis=0)
     swing = np.abs(turn(steps[[0, -1]], curve(along[[0, -1]], 1))).max()
     if not closed and swing > SWING * np.abs(turn(steps[:-1], steps[1:])).max() and swing > HARMLESS_SWING:
-        curve = make_interp_spline(along, nodes, 3, bc_type="natural")
+        curve = scipy.interpolate.make_interp_spline(along, nodes, 3, bc_type="natural")
     at = along[vertices[:-1], None] + np.diff(along[vertices])[:, None] * SAMPLES
     chords = nodes[vertices[:-1], None] + np.diff(nodes[vertices], axis=0)[:, None] * SAMPLES[:, None]
 
@@ -108,7 +108,7 @@ def spline(nodes: Array, vertices: Array, closed: bool) -> tuple[Array, Array]:
     return bends.fit(curve(at) - chords), doubts
 
 
-def _misses(curve: BSpline, along: Array, nodes: Array, closed: bool, step: int) -> Array:
+def _misses(curve: "scipy.interpolate.BSpline", along: Array, nodes: Array, closed: bool, step: int) -> Array:
     """How far splines through every `step`-th node miss each node, or its neighbours."""
     misses, tangents = np.zeros(len(nodes)), curve(along, 1)
     for first in range(step):
@@ -119,7 +119,9 @@ def _misses(curve: BSpline, along: Array, nodes: Array, closed: bool, step: int)
     return np.asarray(np.max([padded[:-2], misses, padded[2:]], axis=0))
 
 
-def _through(along: Array, nodes: Array, closed: bool) -> BSpline:
+def _through(along: Array, nodes: Array, closed: bool) -> "scipy.interpolate.BSpline":
     if closed and len(nodes) > 3:
-        return make_interp_spline(along, nodes, SPLINE_DEGREE if len(nodes) > 6 else 3, bc_type="periodic")
-    return make_interp_spline(along, nodes, min(SPLINE_DEGREE, len(nodes) - 1))
+        return scipy.interpolate.make_interp_spline(
+            along, nodes, SPLINE_DEGREE if len(nodes) > 6 else 3, bc_type="periodic"
+        )
+    return scipy.interpolate.make_interp_spline(along, nodes, min(SPLINE_DEGREE, len(nodes) - 1))

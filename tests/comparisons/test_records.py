@@ -1,6 +1,7 @@
 """Results obey their schema, and a report says what its record holds."""
 
 import json
+import multiprocessing
 import os
 import re
 import sys
@@ -111,10 +112,17 @@ def test_the_verdict_is_shown_before_any_figure_is_drawn(command, monkeypatch):
 def test_figures_drawn_on_two_cores_all_arrive(helper_dies):
     parent = os.getpid()
 
+    started = multiprocessing.get_context("fork").Event()
+
     def png(k):
-        if helper_dies and os.getpid() != parent:
-            os._exit(1)
+        if os.getpid() != parent:
+            started.set()
+            if helper_dies:
+                os._exit(1)
         return bytes([k, os.getpid() == parent])
 
-    images = render._drawn_on_two_cores({str(k): Panel("", partial(png, k)) for k in range(4)})
-    assert images == {str(k): bytes([k, helper_dies or k < 2]) for k in range(4)}
+    with render._on_two_cores({str(k): Panel("", partial(png, k)) for k in range(4)}) as draw:
+        assert started.wait(60)
+        images = draw()
+    assert [(name, image[0]) for name, image in images.items()] == [(str(k), k) for k in range(4)]
+    assert images["3"][1] == helper_dies
