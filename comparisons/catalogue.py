@@ -23,7 +23,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
     close = near(word, choices)
     listed = ", ".join(choices[:MOST_LISTED]) + (", ..." if len(choices) > MOST_LISTED else "")
-    return f'did you mean "{close}"?' if close else f"choose from {listed or 'nothing'}"
+    if close:
+        return f'did you mean "{close}"?'
+    return f"choose from {listed}" if listed else "there are none to choose from"
 
 
 def names() -> list[str]:
