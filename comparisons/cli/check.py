@@ -53,7 +53,7 @@ def check(
 ) -> None:
     """Compare another solver's exported field, or its own values, with the reference."""
     finish(
-        lambda out, progress: comparisons.check(
+        lambda progress: comparisons.check(
             load(case, settings),
             files or (),
             values=_named(value, "--value", "'capacitance=42 pF'"),
@@ -70,7 +70,6 @@ def check(
             time=time,
             frequency=frequency,
             axis=axis,
-            out=out,
             progress=progress,
         ),
         f"{Path(case).stem}-check",
@@ -98,9 +97,7 @@ def gci(
         return _named(exact, "--exact", "C=42.5pF") or None
 
     finish(
-        lambda out, progress: comparisons.gci(
-            file, dimension=dimension, columns=column, exact=known(), out=out, progress=progress
-        ),
+        lambda progress: comparisons.gci(file, dimension=dimension, columns=column, exact=known(), progress=progress),
         f"{file.stem}-gci",
         out,
         as_json,
@@ -123,7 +120,7 @@ def export(
 ) -> None:
     """Write a geometry, a mesh and a sheet of materials and conditions for another solver."""
     finish(
-        lambda out, progress: comparisons.export(
+        lambda progress: comparisons.export(
             load(case, settings),
             refine=refine,
             order=order,
@@ -132,7 +129,6 @@ def export(
             coordinates=_items(coordinates),
             length_unit=length_unit,
             axis=axis,
-            out=out,
             progress=progress,
         ),
         f"{Path(case).stem}-export",

@@ -19,7 +19,7 @@ def run(
 ) -> None:
     """Solve a case, verify it, measure model error and write the report."""
 
-    def study(out: None, progress: Progress) -> "comparisons.Result":
+    def study(progress: Progress) -> "comparisons.Result":
         loaded = load(case, settings)  # a mistake is refused before the studies are imported
         return comparisons.run(loaded, progress=progress)
 
@@ -56,9 +56,7 @@ def converge(
 ) -> None:
     """Study mesh size, element order, domain size and time step."""
     finish(
-        lambda out, progress: comparisons.converge(
-            load(case, settings), studies=study, order=order, out=out, progress=progress
-        ),
+        lambda progress: comparisons.converge(load(case, settings), studies=study, order=order, progress=progress),
         f"{Path(case).stem}-converge",
         out,
         as_json,
@@ -77,9 +75,9 @@ def limit(
 ) -> None:
     """Find the value of a key at which an assumption stops holding."""
 
-    def study(out: None, progress: Progress) -> "comparisons.Result":
+    def study(progress: Progress) -> "comparisons.Result":
         key, bracket = _ranged(vary)
-        return comparisons.limit(load(case, settings), assumption, key, bracket=bracket, out=out, progress=progress)
+        return comparisons.limit(load(case, settings), assumption, key, bracket=bracket, progress=progress)
 
     finish(study, f"{Path(case).stem}-limit", out, as_json, strict)
 
@@ -98,7 +96,7 @@ def sweep(
 
     folder = out or Path("results", f"{Path(case).stem}-sweep")
 
-    def study(out: None, progress: Progress) -> "comparisons.Result":
+    def study(progress: Progress) -> "comparisons.Result":
         from comparisons.commands.sweep import unsaved_sweep
 
         given = pairs(vary, "--vary", "air_gap=5um:50um:10")
@@ -123,7 +121,7 @@ def fit(
 ) -> None:
     """Find the keys that give a wanted value or explain measurements, and what each formula would have given."""
 
-    def study(out: None, progress: Progress) -> "comparisons.Result":
+    def study(progress: Progress) -> "comparisons.Result":
         keys, values = dict(map(_ranged, vary)), pairs(value, "--value", "'impedance=50 ohm'")
         if len(keys) < len(vary) or len(dict(values)) < len(values):
             raise InputError("--vary, --value: a name is given twice; give each once")
@@ -149,7 +147,7 @@ def validate(
 ) -> None:
     """One report over all bundled cases and the papers' figures and claims."""
     finish(
-        lambda out, progress: comparisons.validate(jobs=jobs, out=out, progress=progress),
+        lambda progress: comparisons.validate(jobs=jobs, progress=progress),
         "validation",
         out,
         as_json,

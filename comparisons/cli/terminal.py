@@ -21,7 +21,7 @@ from comparisons.reports.document import Document, Table
 if TYPE_CHECKING:
     from comparisons.commands.result import Result
 
-Study = Callable[[None, Callable[[str], None]], "Result"]
+Study = Callable[[Callable[[str], None]], "Result"]
 _MARKS = {
     "good": ("✓", "ok", "green"),
     "bad": ("✗", "NO", "red"),
@@ -83,7 +83,7 @@ def finish(study: Study, out: Path, as_json: bool, strict: bool = False) -> None
     with refusing():
         with _progress() as progress:
             require_writable(out)
-            result = study(None, progress)
+            result = study(progress)
         try:
             if not as_json:
                 _show(result._document)

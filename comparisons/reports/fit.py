@@ -8,6 +8,7 @@ from comparisons.output import Content
 from comparisons.reports.document import TONES, Block, Document, Figure, Finding, Folded, Heading, Table
 from comparisons.reports.plots import plot
 from comparisons.reports.provenance import case_file, reproduction
+from comparisons.reports.run.findings import against_tolerance
 from comparisons.reports.tables import records_to_csv
 from comparisons.results.fit import Fit, Fitted, ModelFit, Residual, Trace
 
@@ -108,8 +109,7 @@ def _model(fit: Fit, name: str, model: ModelFit) -> Finding:
         values = _settings(fit, {key: found.models[name] for key, found in fit.fitted.items()})
         return Finding("unsure", f"The model {name} would give {values}, where the real device has no single answer.")
     gives = listing(f"{key} = {_theirs(found, name, model.errors[key])}" for key, found in fit.fitted.items())
-    relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model.verdict]
-    text = f"The model {name} would give {gives}: {relation} the tolerance of {percent(fit.tolerance, False)}."
+    text = f"The model {name} would give {gives}: {against_tolerance(model.verdict, fit.tolerance)}."
     if len(fit.residuals) > len(fit.fitted):
         text += f" Its own fit leaves {_misfit(fit, model.misfit)}."
     return Finding(TONES[model.verdict], text)

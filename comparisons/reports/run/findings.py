@@ -106,6 +106,11 @@ def _tone(run: Run, verdict: Verdict, shares: Array | None) -> Tone:
     return TONES[verdict]
 
 
+def against_tolerance(verdict: Verdict, tolerance: float) -> str:
+    relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[verdict]
+    return f"{relation} the tolerance of {percent(tolerance, signed=False)}"
+
+
 def model_finding(run: Run, name: str, model: ModelError) -> Finding:
     if model.errors is None:
         return Finding("unsure", f"The model {name} cannot be judged: {model.note}.{_potential(run, name)}")
@@ -121,8 +126,7 @@ def model_finding(run: Run, name: str, model: ModelError) -> Finding:
         says = f"puts the {spoken(run.main_quantity)} {listing(map(at, entries))}"
     else:
         says = f"agrees with the finite elements to {rounded_up(100 * model.uncertainty)} %"
-    relation = {"holds": "within", "fails": "outside", "inconclusive": "too close to call against"}[model.verdict]
-    text = f"The model {name} {says}: {relation} the tolerance of {percent(run.tolerance, signed=False)}."
+    text = f"The model {name} {says}: {against_tolerance(model.verdict, run.tolerance)}."
     return Finding(_tone(run, model.verdict, errors), text + _blame(model, run.tolerance))
 
 
